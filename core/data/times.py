@@ -1,0 +1,34 @@
+"""Reading the columns that hold times, as numbers or as dates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.arrays import Floats
+from core.data.dates import find_order, parse_date
+from core.data.fields import Field
+from core.data.settings import DateOrder
+from core.findings import Finding
+from core.progress import checkpoint
+from core.wording import listing, quoted
+
+
+def read_times(
+    fields: Sequence[Field], order: DateOrder | None
+) -> tuple[list[Floats], Finding | None]:
+    """The values of fields on one time scale. Dates become days, and come with a note."""
+    if not any(field.kind == "date" for field in fields):
+        return [field.numbers() for field in fields], None
+    spelled = [field.spellings() for field in fields]
+    order = order or find_order(text for _, texts in spelled for text in texts)
+    times = []
+    for field, (codes, texts) in zip(fields, spelled, strict=True):
+        days = np.full(len(texts) + 1, np.nan)
+        for code, text in enumerate(texts):
+            checkpoint()
+            days[code] = parse_date(text, order)
+        field.refuse(np.isnan(days[codes]) & ~field.missing, "not-a-date", "dates")
+        times.append(days[codes])
+    how = f", with the {order.replace('-', ' ')}" if order else ""
+    names = listing(quoted(field.name) for field in fields)
+    return times, Finding("dates", "note", f"Dates were read from {names}{how}. Times are in days.")

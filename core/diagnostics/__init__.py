@@ -1,0 +1,1 @@
+"""Weight summaries, balance, and the findings drawn from them."""

@@ -1,0 +1,1 @@
+"""Model fits, variances and curves: arrays in, arrays out."""

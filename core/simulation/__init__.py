@@ -1,0 +1,1 @@
+"""Designs, exact targets and the study runner."""

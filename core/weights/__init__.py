@@ -1,0 +1,1 @@
+"""Treatment, entry and censoring weights."""

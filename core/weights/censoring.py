@@ -1,0 +1,153 @@
+"""Weights for reaching a gap and for staying uncensored in it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from core.arrays import Flags, Floats
+from core.data.gaps import Gap, GapData
+from core.errors import NotEstimableError
+from core.estimation.cox import maximise_strata
+from core.estimation.likelihood import Stratum
+from core.estimation.logistic import fit_logistic
+from core.estimation.risk_sets import NOISE, RiskSets, StepWeights
+from core.estimation.terms import drifting, standardise
+from core.findings import Finding
+from core.progress import checkpoint
+from core.weights.design import Term, changed_terms, covariate_terms, matrix, treatment_term
+from core.weights.treatment import TOLERATED_SEPARATION
+from core.wording import listing, quoted
+
+INTERVALS = 20
+OUTCOMES_PER_TERM = 5
+UNCENSORED_FLOOR = 0.5
+
+
+def default_horizon(gap: Gap) -> float | None:
+    """When the Kaplan-Meier chance of being uncensored falls below half; at most the last event."""
+    if gap.event.all() or not gap.event.any():
+        return None
+    censored = np.flatnonzero(~gap.event)
+    uncensored = np.cumprod(1 - 1 / (len(gap) - censored))
+    below = gap.time[censored[uncensored < UNCENSORED_FLOOR - 1e-12]]
+    return float(min([gap.time[gap.event][-1], *below[:1]]))
+
+
+def cut_at(gap: Gap, horizon: float | None) -> tuple[Floats, Flags]:
+    """The gap's times and events with follow-up ended at `horizon`."""
+    if horizon is None:
+        return gap.time, gap.event
+    limit = horizon * (1 + NOISE)
+    last = gap.time[: np.searchsorted(gap.time, limit, side="right")][-1:]
+    return np.minimum(gap.time, max([horizon, *last])), gap.event & (gap.time <= limit)
+
+
+def _candidates(data: GapData, index: int, history: int) -> Iterator[list[Term]]:
+    """Ever smaller models: with `history` earlier gaps, with none, treatment alone, nothing."""
+    treatment = [treatment_term(data, index, index)]
+    current = treatment + covariate_terms(data, index)
+    earlier = []
+    for source in range(index - 1, max(-1, index - 1 - history), -1):
+        earlier += [treatment_term(data, index, source), *changed_terms(data, index, source)]
+    yield from (current + earlier, current, treatment, [])
+
+
+def _reduced(model: str, why: str, terms: list[Term]) -> Finding:
+    left = listing(map(quoted, dict.fromkeys(term.owner for term in terms)))
+    return Finding(
+        "smaller-model",
+        "note",
+        f"The model for {model} {why}, so it uses {left or 'no terms'}.",
+        "Selection by the terms left out is not corrected.",
+    )
+
+
+def selection_factor(
+    data: GapData, index: int, stays: Flags, model: str, history: int, findings: list[Finding]
+) -> Floats:
+    """The share of entrants that `stays`, over each one's fitted chance of it; 0 for the rest."""
+    staying = int(np.count_nonzero(stays))
+    if staying in (0, len(stays)):
+        return stays.astype(float)
+    why = ""
+    for terms in _candidates(data, index, history):
+        x = matrix(terms, len(stays))
+        size = len(standardise(x).kept)
+        if min(staying, len(stays) - staying) < OUTCOMES_PER_TERM * size:
+            why = why or "has too few subjects on one side for all its terms"
+            continue
+        try:
+            fit = fit_logistic(x, stays)
+        except NotEstimableError:
+            why = "diverges with all its terms"
+            continue
+        # Those certain to stay need no stand-in. Those certain to leave can have none.
+        lost = np.count_nonzero(~stays & (fit.observed > 1 - 1e-8)) if fit.separated else 0
+        if lost <= TOLERATED_SEPARATION * len(stays):
+            break
+        why = "diverges with all its terms"
+    if why:
+        findings.append(_reduced(model, why, terms))
+    return np.divide(staying / len(stays), fit.observed, out=np.zeros(len(stays)), where=stays)
+
+
+def censoring_weights(
+    data: GapData, index: int, horizon: float | None, base: Floats, findings: list[Finding]
+) -> StepWeights:
+    """`base` times 1/K(t), held constant within intervals that share the censorings equally."""
+    gap = data.gaps[index]
+    time, event = cut_at(gap, horizon)
+    # A censoring at or after the last event changes no weight that is ever used.
+    censored = ~event & (time < time[-1])
+    if not event.any() or not (censored & (time < time[event][-1])).any():
+        return StepWeights((base,))
+    # Events come first at a tie, so they are no longer at risk of being censored then.
+    moment = 2.0 * np.cumsum(np.diff(time, prepend=time[0]) > 0) + ~event
+    sets = RiskSets(moment, censored, StepWeights((np.ones(len(gap)),)), efron=True)
+    risk = _censoring_risk(data, index, sets, findings)
+    times = time[censored]
+    hazard = np.r_[0.0, np.cumsum(1 / sets.sums(risk))]
+
+    breaks = np.unique(times)
+    if len(breaks) >= INTERVALS:
+        breaks = np.unique(times[np.arange(1, INTERVALS) * len(times) // INTERVALS])
+    # Each interval takes the mean of the cumulative hazard just before its events.
+    interval = np.searchsorted(breaks, time[event])
+    events = np.bincount(interval, minlength=len(breaks) + 1)
+    totals = np.bincount(interval, hazard[np.searchsorted(times, time[event])], len(breaks) + 1)
+    at_start = hazard[np.r_[0, np.searchsorted(times, breaks, side="right")]]
+    levels = np.where(events > 0, totals / np.maximum(events, 1), at_start)
+    pieces = []
+    for first, level in zip(np.r_[0, np.searchsorted(time, breaks, side="right")], levels, strict=True):
+        checkpoint()
+        pieces.append(base[first:] * np.exp(level * risk[first:]))
+    return StepWeights(tuple(pieces), tuple(breaks.tolist()))
+
+
+def _censoring_risk(data: GapData, index: int, sets: RiskSets, findings: list[Finding]) -> Floats:
+    """Relative hazards of censoring, from the largest Cox model that the data support."""
+    rows, why = len(data.gaps[index]), ""
+    risk = np.ones(rows)
+    for terms in _candidates(data, index, history=1):
+        while terms:
+            scaled = standardise(matrix(terms, rows))
+            terms = [terms[kept] for kept in scaled.kept]
+            if len(sets.times) < OUTCOMES_PER_TERM * len(terms):
+                why = why or "has too few censorings for all its terms"
+                break
+            if not terms:
+                break
+            try:
+                optimum = maximise_strata([Stratum(sets, scaled.x)])
+            except NotEstimableError:
+                why = "diverges with all its terms"
+                break
+            if optimum.drift is None:
+                if why:
+                    findings.append(_reduced(f"censoring in gap {index + 1}", why, terms))
+                return np.exp(optimum.coefficients @ scaled.x)
+            why = "diverges with all its terms"
+            del terms[drifting(optimum.drift)[0]]
+    if why:
+        findings.append(_reduced(f"censoring in gap {index + 1}", why, []))
+    return risk

@@ -1,0 +1,96 @@
+"""The whole weight of every gap: treatment, entry and censoring."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Floats
+from core.data.gaps import GapData
+from core.estimation.risk_sets import StepWeights
+from core.findings import Finding
+from core.options import Options
+from core.progress import report
+from core.result import Plan
+from core.weights.censoring import censoring_weights, selection_factor
+from core.weights.treatment import NoWeightsError, TreatmentModel, fit_treatment
+from core.wording import capital, numbered
+
+
+@dataclass(frozen=True)
+class GapWeights:
+    """One gap's weights, in the order of its rows.
+
+    `treatment` is sw_j after any truncation and `untruncated` before it. `entry` is the product
+    of the entry factors. `model` is None where the first gap's model serves.
+    """
+
+    treatment: Floats
+    untruncated: Floats
+    entry: Floats | None
+    total: StepWeights
+    model: TreatmentModel | None
+
+    @property
+    def initial(self) -> Floats:
+        """The weight at the start of the gap."""
+        return self.treatment if self.entry is None else self.treatment * self.entry
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """`gaps` ends early at the first gap whose treatment model fails."""
+
+    gaps: tuple[GapWeights, ...]
+    findings: tuple[Finding, ...]
+
+
+def truncated(weights: Floats, percentiles: tuple[float, float] | None) -> Floats:
+    if percentiles is None:
+        return weights
+    return np.clip(weights, *np.percentile(weights, percentiles))
+
+
+def weigh(data: GapData, options: Options, plan: Plan, quiet: bool = True) -> Weighting:
+    """Fit every weight model. Progress is reported unless `quiet`."""
+    findings: list[Finding] = []
+    done: list[GapWeights] = []
+    selection = np.ones(data.subjects)
+    for index, horizon in enumerate(plan.horizons):
+        if not quiet:
+            report(f"Fitting the weights of gap {index + 1}", index / len(plan.horizons))
+        gap, model = data.gaps[index], None
+        product = done[-1].untruncated[gap.previous] if index else None
+        if product is None or plan.varying:
+            try:
+                model = fit_treatment(data, index, options, product, findings)
+            except NoWeightsError as error:
+                findings += [error.finding, _without_weights(index, plan)]
+                break
+            product = model.factor if product is None else product * model.factor
+        treatment = truncated(product, options.truncate)
+
+        entry = None
+        if plan.censoring == "ipcw" and index:
+            reached = np.zeros(len(data.gaps[index - 1]), dtype=bool)
+            reached[gap.previous] = True
+            name = f"reaching gap {index + 1}"
+            selection = selection * selection_factor(data, index - 1, reached, name, 0, findings)
+            entry = selection = selection[gap.previous]
+        elif plan.censoring == "paper":
+            factor = selection_factor(data, index, gap.event, f"δ{index + 1}", index, findings)
+            entry = selection = (selection[gap.previous] if index else selection) * factor
+        initial = treatment if entry is None else treatment * entry
+        total = StepWeights((initial,))
+        if plan.censoring == "ipcw":
+            total = censoring_weights(data, index, horizon, initial, findings)
+        done.append(GapWeights(treatment, product, entry, total, model))
+    return Weighting(tuple(done), tuple(findings))
+
+
+def _without_weights(index: int, plan: Plan) -> Finding:
+    gaps = numbered("gap", range(index + 1, len(plan.horizons) + 1))
+    return Finding(
+        "not-estimable",
+        "error",
+        f"{capital(gaps)}: not estimable, for want of treatment weights in gap {index + 1}.",
+    )

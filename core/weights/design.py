@@ -1,0 +1,161 @@
+"""The terms of the weight models, built from named choices and never from formula text."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.data import limits
+from core.data.column import fold
+from core.data.gaps import Covariate, GapData
+from core.data.settings import display_name
+from core.errors import InputError, require
+from core.options import Options
+from core.wording import listing, quoted
+
+KNOT_PERCENTILES = (5, 35, 65, 95)
+
+
+@dataclass(frozen=True)
+class Term:
+    """`owner` is the covariate that the term comes from. `history` marks earlier treatment."""
+
+    name: str
+    owner: str
+    values: Floats
+    history: bool = False
+
+
+def matrix(terms: list[Term], rows: int) -> Floats:
+    """Shape (terms, rows)."""
+    limits.check_limit(len(terms), limits.MODEL_TERMS, "terms in one model", "covariates")
+    return np.array([term.values for term in terms]).reshape(len(terms), rows)
+
+
+def _expand(covariate: Covariate, values: Floats, every_level: bool) -> Iterator[Term]:
+    if not covariate.levels:
+        yield Term(covariate.name, covariate.name, values)
+        return
+    present = np.flatnonzero(np.bincount(values.astype(np.intp)))
+    for code in present if every_level or len(present) == 1 else present[1:]:
+        name = f"{covariate.name}: {covariate.levels[code]}"
+        yield Term(name, covariate.name, (values == code).astype(float))
+
+
+def covariate_terms(
+    data: GapData, index: int, source: int | None = None, every_level: bool = False
+) -> list[Term]:
+    """The covariates of `gaps[index]`, or the values that its entrants had in `gaps[source]`."""
+    x, suffix = data.gaps[index].x, ""
+    if source is not None and source != index:
+        x = data.gaps[source].x.take(data.rows_in(source, index), axis=1)
+        suffix = f" (gap {source + 1})"
+    return [
+        term
+        for covariate, values in zip(data.covariates, x, strict=True)
+        for term in _expand(replace(covariate, name=covariate.name + suffix), values, every_level)
+    ]
+
+
+def treatment_term(data: GapData, index: int, source: int) -> Term:
+    """The treatment that the entrants of `gaps[index]` had in `gaps[source]`."""
+    values = data.gaps[source].treated[data.rows_in(source, index)].astype(float)
+    name = f"Treated in gap {source + 1}"
+    return Term(name, name, values, history=True)
+
+
+def changed_terms(data: GapData, index: int, source: int, every_level: bool = False) -> list[Term]:
+    """Earlier values of those covariates that have changed since, for anybody."""
+    rows = data.rows_in(source, index)
+    changed = {
+        f"{covariate.name} (gap {source + 1})"
+        for covariate, now, then in zip(
+            data.covariates, data.gaps[index].x, data.gaps[source].x, strict=True
+        )
+        if not np.array_equal(now, then[rows])
+    }
+    if not changed:
+        return []
+    return [t for t in covariate_terms(data, index, source, every_level) if t.owner in changed]
+
+
+def treatment_terms(
+    data: GapData, index: int, options: Options, every_level: bool = False
+) -> list[Term]:
+    """The terms of the model for treatment in `gaps[index]`."""
+    terms = covariate_terms(data, index, every_level=every_level)
+    x = data.gaps[index].x
+    for name in options.squares:
+        position = find_covariate(data, name, "squares")
+        owner = data.covariates[position].name
+        terms.append(Term(f"{owner} squared", owner, (x[position] - x[position].mean()) ** 2))
+    for name in options.splines:
+        position = find_covariate(data, name, "splines")
+        terms += _spline(data.covariates[position].name, x[position])
+    for pair in options.interactions:
+        positions = [find_covariate(data, name, "interactions") for name in pair]
+        left, right = (list(_expand(data.covariates[p], x[p], False)) for p in positions)
+        total = len(terms) + len(left) * len(right)
+        limits.check_limit(total, limits.MODEL_TERMS, "terms in one model", "interactions")
+        terms += [
+            Term(f"{a.name} × {b.name}", f"{a.owner} × {b.owner}", a.values * b.values)
+            for a in left
+            for b in right
+        ]
+    if index >= 1:
+        if options.earlier_covariates:
+            terms += changed_terms(data, index, index - 1, every_level)
+        terms.append(treatment_term(data, index, index - 1))
+    if index >= 2 and options.earlier_treatment:
+        terms.append(treatment_term(data, index, index - 2))
+    return terms
+
+
+def _spline(name: str, values: Floats) -> list[Term]:
+    """The non-linear terms of a restricted cubic spline with four knots."""
+    knots = np.unique(np.percentile(values, KNOT_PERCENTILES))
+    if len(knots) < 3:
+        return [Term(f"{name} spline", name, np.zeros(len(values)))]
+    cubes = np.maximum(values - knots[:, None], 0) ** 3 / (knots[-1] - knots[0]) ** 2
+    slopes = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
+    return [Term(f"{name} spline {k}", name, s - slopes[-1]) for k, s in enumerate(slopes[:-1], 1)]
+
+
+def find_covariate(data: GapData, name: str, setting: str) -> int:
+    names = [covariate.name for covariate in data.covariates]
+    folded = [fold(other) for other in names]
+    if name in names:
+        return names.index(name)
+    if fold(display_name(name)) in folded:
+        return folded.index(fold(display_name(name)))
+    raise InputError(
+        "no-such-covariate",
+        f"{quoted(name)} has an extra term but is not a covariate. The covariates are "
+        f"{listing(map(quoted, names), 15) or 'none'}.",
+        setting,
+    )
+
+
+def check_terms(data: GapData, options: Options) -> None:
+    """Refuse terms that cannot be built, before any model is fitted."""
+    size = sum(max(1, len(covariate.levels) - 1) for covariate in data.covariates)
+    limits.check_limit(size, limits.MODEL_TERMS, "terms in one model", "covariates")
+    for setting in ("squares", "splines"):
+        for name in getattr(options, setting):
+            require(
+                not data.covariates[find_covariate(data, name, setting)].levels,
+                f"{quoted(name)} is categorical, so it has no square or spline.",
+                setting,
+            )
+    for pair in options.interactions:
+        require(
+            len({find_covariate(data, name, "interactions") for name in pair}) == 2,
+            "An interaction needs two different covariates.",
+            "interactions",
+        )
+
+
+def owners(terms: list[Term], indices: Ints) -> str:
+    """The covariates behind some terms, for a message."""
+    return listing(map(quoted, dict.fromkeys(terms[index].owner for index in indices)))

@@ -1,0 +1,209 @@
+"""One gap's treatment model, and the factor that it contributes to the weights."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from core.arrays import Flags, Floats, Ints
+from core.data.gaps import GapData
+from core.errors import NotEstimableError
+from core.estimation.logistic import LogisticFit, fit_logistic, tilt, with_intercept
+from core.findings import Finding
+from core.options import Options
+from core.result import Coefficient
+from core.weights.design import Term, matrix, owners, treatment_terms
+from core.wording import count, listing, quoted
+
+# Beyond this share of entrants with no counterpart, the arms are different populations.
+TOLERATED_SEPARATION = 0.05
+MERGE_OR_REMOVE = "Merge its rare categories, remove it, or restrict the study to where both arms occur."
+
+
+class NoWeightsError(NotEstimableError):
+    def __init__(self, finding: Finding) -> None:
+        super().__init__(finding.message)
+        self.finding = finding
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The estimating equation behind some parameters of a weight, for the stacked variance.
+
+    Its terms are `x * residual`. `slope` is the derivative of the log weight with respect to
+    the linear predictor. `weighted` says that the terms carry the earlier gaps' weights.
+    """
+
+    subject: Ints
+    x: Floats
+    residual: Floats
+    slope: Floats
+    information: Floats
+    weighted: bool = False
+
+
+@dataclass(frozen=True)
+class TreatmentModel:
+    """`factor` covers all entrants. `propensity` covers `rows`, those that the model was fitted on."""
+
+    factor: Floats
+    rows: Ints
+    propensity: Floats
+    coefficients: tuple[Coefficient, ...] = ()
+    equations: list[Equation] = field(default_factory=list)
+
+
+def fit_treatment(
+    data: GapData,
+    index: int,
+    options: Options,
+    earlier: Floats | None,
+    findings: list[Finding],
+) -> TreatmentModel:
+    """Model Z(j) among the entrants of `gaps[index]`, whose weights so far are `earlier`."""
+    gap = data.gaps[index]
+    group = np.zeros(len(gap), dtype=np.intp)
+    if index:
+        group = data.gaps[index - 1].treated[gap.previous].astype(np.intp)
+    counts = np.bincount(2 * group + gap.treated, minlength=4).reshape(2, 2)
+    undecided = counts.all(axis=1)
+    if index == 0 and not undecided[0]:
+        raise NoWeightsError(
+            Finding(
+                "not-estimable",
+                "error",
+                "Gap 1 is not estimable: everybody starts in the same arm.",
+                "Check the treatment column and its treated value.",
+            )
+        )
+    decided = np.flatnonzero(~undecided & counts.any(axis=1))
+    findings += [_decided(index, bool(before), bool(counts[before, 1])) for before in decided]
+    rows = np.flatnonzero(undecided[group]) if len(decided) else np.arange(len(gap))
+    if not len(rows):
+        return TreatmentModel(np.ones(len(gap)), rows, np.empty(0))
+
+    terms = treatment_terms(data, index, options)
+    x, treated = matrix(terms, len(gap)), gap.treated
+    if len(decided):
+        x, treated, group = x.take(rows, axis=1), treated[rows], group[rows]
+    fit = _fit(x, treated, terms, index, findings)
+    propensity = np.where(treated, fit.observed, 1 - fit.observed)
+    prior = np.ones(len(rows)) if earlier is None else earlier[rows]
+    equations: list[Equation] = []
+    wanted = options.variance == "estimated-weights"
+
+    if options.weights == "balancing":
+        values = _balance(fit, treated, prior, gap.subject[rows], index, equations)
+    else:
+        values, slope = 1 / fit.observed, propensity - treated
+        if options.weights == "overlap":
+            values = 1 - fit.observed
+        elif options.weights == "att":
+            values, slope = propensity / fit.observed, 1.0 - treated
+        if wanted:
+            design = with_intercept(fit.terms.x)
+            equations.append(
+                Equation(gap.subject[rows], design, treated - propensity, slope, fit.information)
+            )
+    if options.weights in ("stabilized", "balancing"):
+        shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+        values *= shares.ravel()[2 * group + treated]
+        if wanted:
+            equations.append(_numerator(gap.subject[rows], group, treated, shares[:, 1]))
+    factor = values
+    if len(decided):
+        factor = np.ones(len(gap))
+        factor[rows] = values
+    return TreatmentModel(
+        factor, rows, propensity, _coefficients(fit, terms), equations if wanted else []
+    )
+
+
+def _fit(
+    x: Floats, treated: Flags, terms: list[Term], index: int, findings: list[Finding]
+) -> LogisticFit:
+    model = f"the treatment model of gap {index + 1}"
+    try:
+        fit = fit_logistic(x, treated)
+    except NotEstimableError as error:
+        message = f"No weights: {model} did not converge."
+        raise NoWeightsError(
+            Finding("no-convergence", "error", message, "Use fewer or simpler covariates.")
+        ) from error
+    used = {terms[kept].name for kept in fit.terms.kept}
+    for code, dropped, why in (
+        ("constant-covariate", fit.terms.constant, "the same for every entrant"),
+        ("collinear-covariate", fit.terms.collinear, "determined by the other terms"),
+    ):
+        names = [terms[i].name for i in dropped if not terms[i].history]
+        if names := [name for name in names if name not in used]:
+            message = f"Dropped from {model}, being {why}: {listing(map(quoted, names))}."
+            findings.append(Finding(code, "note", message))
+    if fit.separated:
+        message = (
+            f"Separation in {model}: treatment is predicted perfectly by "
+            f"{owners(terms, fit.separating)} for {count(fit.separated, 'subject')} of "
+            f"{len(treated):,}, who have no counterpart in the other arm."
+        )
+        if fit.separated > TOLERATED_SEPARATION * len(treated):
+            message += " No weights can make the arms comparable."
+            raise NoWeightsError(Finding("separation", "error", message, MERGE_OR_REMOVE))
+        findings.append(Finding("separation", "warning", message, MERGE_OR_REMOVE))
+    return fit
+
+
+def _balance(
+    fit: LogisticFit,
+    treated: Flags,
+    prior: Floats,
+    subject: Ints,
+    index: int,
+    equations: list[Equation],
+) -> Floats:
+    design = with_intercept(fit.terms.x)
+    values = np.empty(len(treated))
+    for arm in (treated, ~treated):
+        try:
+            odds, information = tilt(design, arm, prior)
+        except NotEstimableError as error:
+            raise NoWeightsError(
+                Finding(
+                    "balance-impossible",
+                    "error",
+                    f"No balancing weights exist in gap {index + 1}: one arm lacks the kinds of "
+                    "subject needed to match the means of all entrants.",
+                    "Use stabilised weights, or fewer terms.",
+                    fix=("weights", "stabilized"),
+                )
+            ) from error
+        values[arm] = 1 + odds
+        residual, slope = -prior, np.zeros(len(arm))
+        residual[arm], slope[arm] = prior[arm] * odds, -odds / (1 + odds)
+        equations.append(Equation(subject, design, residual, slope, information, weighted=True))
+    return values
+
+
+def _numerator(subject: Ints, group: Ints, treated: Flags, shares: Floats) -> Equation:
+    """The shares treated, as a logistic model with one intercept per earlier treatment."""
+    x = np.array([group == 0, group == 1], dtype=float)
+    residual = treated - shares[group]
+    return Equation(subject, x, residual, residual, np.diag(x.sum(axis=1) * shares * (1 - shares)))
+
+
+def _coefficients(fit: LogisticFit, terms: list[Term]) -> tuple[Coefficient, ...]:
+    estimates, errors = fit.table()
+    names = ["(Intercept)", *(terms[kept].name for kept in fit.terms.kept)]
+    infinite = {terms[index].name for index in fit.separating} | ({names[0]} if fit.separated else set())
+    return tuple(
+        Coefficient(name, None, None) if name in infinite else Coefficient(name, b, se)
+        for name, b, se in zip(names, estimates.tolist(), errors.tolist(), strict=True)
+    )
+
+
+def _decided(index: int, before: bool, now: bool) -> Finding:
+    arms = {True: "treated", False: "untreated"}
+    return Finding(
+        "treatment-decided",
+        "note",
+        f"Everybody {arms[before]} in gap {index} is {arms[now]} in gap {index + 1}. Their weight "
+        "factor there is 1, and the treatment model is fitted on the others, if there are any.",
+    )

@@ -1,0 +1,71 @@
+"""Numbers and lists as they are written in messages and tables."""
+
+import math
+from collections.abc import Iterable
+
+ABSENT = "–"
+
+
+def count(n: float, noun: str) -> str:
+    """'1 subject', '1,200 subjects'."""
+    return f"{int(n):,} {noun}{'' if n == 1 else 's'}"
+
+
+def listing(items: Iterable[object], most: int = 8, total: int | None = None) -> str:
+    """'a, b and c', cut short after `most`. `total` counts items that were not passed."""
+    words = [str(item) for item in items]
+    hidden = (total or len(words)) - len(words[:most])
+    if hidden:
+        words = [*words[:most], f"{hidden:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def numbered(noun: str, numbers: Iterable[int]) -> str:
+    """'gap 2', 'lines 4, 9 and 12'."""
+    items = list(numbers)
+    return f"{noun}{'' if len(items) == 1 else 's'} {listing(items, 10)}"
+
+
+def quoted(text: str) -> str:
+    """The analyst's own text inside a sentence."""
+    return f"“{text if len(text) <= 80 else text[:79] + '…'}”"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def fixed(value: float | None, digits: int = 2) -> str:
+    """A set number of decimals, never '-0.00'."""
+    return ABSENT if value is None else f"{value:z,.{digits}f}"
+
+
+def significant(value: float | None, digits: int = 3) -> str:
+    """At least `digits` significant digits, for quantities in the analyst's own units."""
+    if value is None:
+        return ABSENT
+    if value == 0:
+        return "0"
+    magnitude = math.floor(math.log10(abs(value)))
+    if not -5 <= magnitude < 12:
+        return f"{value:.{digits - 1}e}"
+    return fixed(value, max(0, digits - 1 - magnitude))
+
+
+def duration(value: float) -> str:
+    """A gap time, without trailing zeros."""
+    text = significant(value, 4)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+
+
+def ratio(value: float | None) -> str:
+    """A hazard ratio: two decimals, more where they would round it to nothing."""
+    return significant(value, 2) if value is not None and value < 0.1 else fixed(value)
+
+
+def percent(share: float | None, digits: int = 0) -> str:
+    return ABSENT if share is None else f"{100 * share:z.{digits}f}%"
+
+
+def p_value(p: float | None) -> str:
+    return "<0.001" if p is not None and p < 0.001 else fixed(p, 3)
