@@ -87,7 +87,9 @@ def _fill(blank: Estimate, outcome: Outcome, errors: Floats) -> Estimate:
         return estimate
     low, high = interval(log_hr, se[0])
     nearest = e_value(min(max(1.0, low), high), share)
-    return replace(estimate, ci_low=low, ci_high=high, p=normal_p(log_hr / se[0]), e_value_ci=nearest)
+    return replace(
+        estimate, ci_low=low, ci_high=high, p=normal_p(log_hr / se[0]), e_value_ci=nearest
+    )
 
 
 def compare_gaps(models: OutcomeModels) -> EqualityTest | None:

@@ -41,7 +41,9 @@ class Outcome:
     def influence(self) -> Floats:
         """Each subject's effect on the coefficients with the weights known: (terms, subjects)."""
         total = np.zeros((len(self.optimum.coefficients), self.population))
-        for subject, effect in zip(self.subjects, influences(self.strata, self.optimum), strict=True):
+        for subject, effect in zip(
+            self.subjects, influences(self.strata, self.optimum), strict=True
+        ):
             for term, values in enumerate(effect):
                 total[term] += np.bincount(subject, values, self.population)
         return total
@@ -124,7 +126,9 @@ class OutcomeModels:
         for index in indices:
             row, *interval = self.weights[index].expand(*self.follow_up[index])
             x = self.terms(index, carry_over).take(row, axis=1)
-            parts.append((*interval, x, self.data.gaps[index].subject[row], np.full(len(row), index)))
+            parts.append(
+                (*interval, x, self.data.gaps[index].subject[row], np.full(len(row), index))
+            )
         merged = [np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)]
         order = np.argsort(merged[1], kind="stable")
         start, stop, event, weight, x, subject, gap = (a.take(order, axis=-1) for a in merged)
@@ -146,7 +150,9 @@ class OutcomeModels:
             if not (arm & event).any():
                 return f"the {name} have no events{within}"
         if self._stratum(index, False).contests().all():
-            return "too few of its entrants change treatment to tell carry-over from current treatment"
+            return (
+                "too few of its entrants change treatment to tell carry-over from current treatment"
+            )
         return (
             "all events of one arm come after the other arm has left follow-up, so the likelihood "
             "is monotone and the hazard ratio would be zero or infinite"

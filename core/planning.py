@@ -20,7 +20,9 @@ def count_gaps(data: GapData) -> tuple[GapCount, ...]:
         (quiet_0, events_0), (quiet_1, events_1) = (
             np.bincount(2 * gap.treated + gap.event, minlength=4).reshape(2, 2).tolist()
         )
-        counts.append(GapCount(number, (quiet_0 + events_0, quiet_1 + events_1), (events_0, events_1)))
+        counts.append(
+            GapCount(number, (quiet_0 + events_0, quiet_1 + events_1), (events_0, events_1))
+        )
     return tuple(counts)
 
 

@@ -39,7 +39,9 @@ def differences(curves: tuple[Curve, Curve], time: float) -> tuple[Difference, D
 
     def contrast(untreated: tuple[float, float], treated: tuple[float, float]) -> Difference:
         change, se = treated[0] - untreated[0], math.sqrt(untreated[1] + treated[1])
-        return Difference(untreated[0], treated[0], change, se, change - Z_95 * se, change + Z_95 * se)
+        return Difference(
+            untreated[0], treated[0], change, se, change - Z_95 * se, change + Z_95 * se
+        )
 
     return (
         contrast(*(curve.risk(time) for curve in curves)),

@@ -69,3 +69,8 @@ def percent(share: float | None, digits: int = 0) -> str:
 
 def p_value(p: float | None) -> str:
     return "<0.001" if p is not None and p < 0.001 else fixed(p, 3)
+
+
+def spreadsheet_text(text: str) -> str:
+    """Text for CSV or the clipboard, marked where a spreadsheet would take it for a formula."""
+    return "'" + text if text.startswith(("=", "+", "-", "@")) else text

@@ -205,7 +205,9 @@ def _split(
 
 
 def _nobody_left(ledger: Ledger) -> InputError:
-    reasons = listing(exclusion.reason[0].lower() + exclusion.reason[1:] for exclusion in ledger.exclusions)
+    reasons = listing(
+        exclusion.reason[0].lower() + exclusion.reason[1:] for exclusion in ledger.exclusions
+    )
     return InputError(
         "nobody-left", f"No subject is left to analyse: {reasons}. Check the columns' roles."
     )

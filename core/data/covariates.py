@@ -14,7 +14,9 @@ from core.errors import InputError
 from core.findings import Finding
 from core.wording import listing, quoted
 
-ID_NAME = re.compile(r"(^|[\W_])(id|mrn|ssn|uuid)($|[\W_\d])|^(pat|subj|row|rec|case)\w*(id|no|nr)$")
+ID_NAME = re.compile(
+    r"(^|[\W_])(id|mrn|ssn|uuid)($|[\W_\d])|^(pat|subj|row|rec|case)\w*(id|no|nr)$"
+)
 BAND = re.compile(r"(\d+(?:\.\d+)?)(?: ?(?:-|–|to) ?(\d+(?:\.\d+)?)|\+)")
 MOST_BANDS = 10
 MISSING_LEVEL = "(missing)"

@@ -23,7 +23,8 @@ HEAD_CHARACTERS = 1 << 20
 
 def read_delimited(source: Source, options: ImportOptions) -> Records:
     require(
-        options.separator is None or (len(options.separator) == 1 and options.separator not in '"\r\n'),
+        options.separator is None
+        or (len(options.separator) == 1 and options.separator not in '"\r\n'),
         "The separator must be one character, such as a comma.",
         "separator",
     )

@@ -118,7 +118,12 @@ def _members(table: Table, pattern: str) -> tuple[str, ...]:
 
 def _could_confound(name: str, column: Column) -> bool:
     words = _words(name)
-    unlikely = [NOT_BASELINE, VAGUE_TIME, r"column \d+", *(NAMES[r] for r in NAMES if r != "treatment")]
+    unlikely = [
+        NOT_BASELINE,
+        VAGUE_TIME,
+        r"column \d+",
+        *(NAMES[r] for r in NAMES if r != "treatment"),
+    ]
     if any(re.fullmatch(pattern, words) for pattern in unlikely) or ID_NAME.search(words):
         return False
     if column.kind == "number":

@@ -200,7 +200,9 @@ def _from_log(
     ledger.fault("outside-follow-up", cells[outside], "Times lie outside entry to end of follow-up")
 
     blank = np.isnan(date)
-    ledger.fault("repeated-rows", cells[blank & later & np.roll(blank, 1)], "Several rows have no date")
+    ledger.fault(
+        "repeated-rows", cells[blank & later & np.roll(blank, 1)], "Several rows have no date"
+    )
     undated = np.bincount(subject, blank & flagged & (event != 0))[subject] > 0
     if not flagged:
         ledger.note(

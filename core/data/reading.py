@@ -77,7 +77,9 @@ def _settle(chunks: tuple[str, ...], in_file: set[str], separator: str | None) -
         return None
     if in_file:
         (mark,) = in_file
-        trimmed = not any(cell.endswith("0") for c in chunks for cell in numbers.EITHER_WAY.findall(c))
+        trimmed = not any(
+            cell.endswith("0") for c in chunks for cell in numbers.EITHER_WAY.findall(c)
+        )
         if mark in present:
             return mark if trimmed or not looks_grouped else None
         return mark if looks_grouped else None

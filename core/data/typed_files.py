@@ -21,7 +21,13 @@ from core.progress import Cancelled, report
 from core.wording import listing, quoted
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-STATISTICAL = {".dta": "dta", ".sav": "sav", ".zsav": "sav", ".sas7bdat": "sas7bdat", ".xpt": "xport"}
+STATISTICAL = {
+    ".dta": "dta",
+    ".sav": "sav",
+    ".zsav": "sav",
+    ".sas7bdat": "sas7bdat",
+    ".xpt": "xport",
+}
 
 
 def read_typed(source: Source, options: ImportOptions) -> Records | None:
@@ -41,9 +47,7 @@ def _library(source: Source, kind: str) -> Iterator[None]:
     except (InputError, Cancelled, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # The Rust reader's panics are not Exceptions.
-        raise unreadable(
-            source.name, f"it is damaged, password-protected or not {kind}"
-        ) from error
+        raise unreadable(source.name, f"it is damaged, password-protected or not {kind}") from error
 
 
 def _read_workbook(source: Source, options: ImportOptions) -> Records:
@@ -150,7 +154,9 @@ def _text(cell: object, mark: str) -> str:
             return str(int(cell))
         text = repr(float(cell))
         # A fourth decimal keeps a stored 1.234 from being taken for a thousand and more.
-        return (text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text).replace(".", mark)
+        return (text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text).replace(
+            ".", mark
+        )
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, dt.datetime) and cell.time() == dt.time():

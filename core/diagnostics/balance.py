@@ -59,7 +59,8 @@ def measure_balance(
     usable = {
         within: members
         for within, members in groups.items()
-        if (weights[members & gap.treated] > 0).any() and (weights[members & ~gap.treated] > 0).any()
+        if (weights[members & gap.treated] > 0).any()
+        and (weights[members & ~gap.treated] > 0).any()
     }
     found = []
     for term in terms:
@@ -138,7 +139,9 @@ def compare_with_start(
                 term.name,
                 _standardised(float(term.values[rows].mean()) - mean, variance or 0, mean),
                 _standardised(
-                    float(np.average(term.values[rows], weights=weight)) - target, variance or 0, mean
+                    float(np.average(term.values[rows], weights=weight)) - target,
+                    variance or 0,
+                    mean,
                 ),
             )
             for number, rows, weight in entrants

@@ -16,7 +16,17 @@ from core.result import (
     GapWeightReport,
     Plan,
 )
-from core.wording import capital, count, duration, fixed, listing, numbered, p_value, percent, quoted
+from core.wording import (
+    capital,
+    count,
+    duration,
+    fixed,
+    listing,
+    numbered,
+    p_value,
+    percent,
+    quoted,
+)
 
 EXTREME_RATIO = 10
 MEAN_TOLERANCE = 0.1
@@ -47,7 +57,9 @@ def check_sample(
     if rest:
         why = f"the analysis was set to {count(len(analysed), 'gap')}"
         if options.events is None:
-            thin = next((gap for gap in counts[:MOST_GAPS] if min(gap.events) < FEWEST_EVENTS), None)
+            thin = next(
+                (gap for gap in counts[:MOST_GAPS] if min(gap.events) < FEWEST_EVENTS), None
+            )
             why = f"the default is at most {MOST_GAPS} gaps"
             if thin:
                 why = f"gap {thin.event} has fewer than {FEWEST_EVENTS} events in one arm"
@@ -146,8 +158,13 @@ def check_weights(
     remedy, fix = _reweigh(options)
     tails = (f"{remedy} Truncation trades this for some bias.", fix)
     if not from_treatment and plan.censoring == "ipcw":
-        tails = ("They come mainly from entry or censoring: try a shorter horizon or fewer gaps.", None)
-    yield from _warning("extreme-weights", "A few subjects have very large weights", extreme, *tails)
+        tails = (
+            "They come mainly from entry or censoring: try a shorter horizon or fewer gaps.",
+            None,
+        )
+    yield from _warning(
+        "extreme-weights", "A few subjects have very large weights", extreme, *tails
+    )
     yield from _warning(
         "low-ess", "The weights cut an arm's effective sample size by more than half", thin, *tails
     )
@@ -180,7 +197,10 @@ def check_balance(balance: Sequence[Balance], options: Options, plan: Plan) -> I
         details[gap] = listing((f"{quoted(r.covariate)} ({fixed(r.after.smd)})" for r in rows), 3)
     remedy, fix = _reweigh(options)
     if 1 not in flagged and not plan.varying:
-        remedy, fix = "Later gaps hold fewer, selected subjects, so read them with more caution.", None
+        remedy, fix = (
+            "Later gaps hold fewer, selected subjects, so read them with more caution.",
+            None,
+        )
     lead = f"Standardised differences above {IMBALANCE} remain after weighting"
     yield from _warning("imbalance", lead, details, remedy, fix)
 
@@ -213,7 +233,9 @@ def check_estimates(
                 "warning" if grave else "note",
                 f"For {name}, {estimate.failed_replicates:,} of {options.replicates:,} bootstrap "
                 "replicates were not estimable and were left out.",
-                "The interval is then too narrow. Analyse fewer gaps or covariates." if grave else "",
+                "The interval is then too narrow. Analyse fewer gaps or covariates."
+                if grave
+                else "",
             )
         if estimate.log_hr is not None and estimate.se is None:
             message = f"{capital(name)} has no interval: there are too few data for its variance."
@@ -226,7 +248,11 @@ def check_estimates(
             "Report the robust variance.",
             fix=("variance", "robust"),
         )
-    changing = [c.event for c in curves if c.proportionality_p is not None and c.proportionality_p < SIGNIFICANT]
+    changing = [
+        c.event
+        for c in curves
+        if c.proportionality_p is not None and c.proportionality_p < SIGNIFICANT
+    ]
     if changing:
         yield Finding(
             "hazards-not-proportional",

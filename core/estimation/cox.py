@@ -90,7 +90,9 @@ def fit_cox(
     begin = None if start is None else np.asarray(start, dtype=float)
     if ties not in CHOICES["ties"]:
         raise ValueError("ties must be 'efron' or 'breslow'")
-    if any(np.shape(a) != (rows,) for a in (ended, weight, begin, strata, cluster) if a is not None):
+    if any(
+        np.shape(a) != (rows,) for a in (ended, weight, begin, strata, cluster) if a is not None
+    ):
         raise ValueError("every array must have one value per row")
     if not all(np.isfinite(a).all() for a in (end, terms, weight, begin) if a is not None):
         raise ValueError("times, terms and weights must be finite")
@@ -115,7 +117,9 @@ def fit_cox(
     members = [order]
     if strata is not None:
         label = np.unique(np.asarray(strata), return_inverse=True)[1][order]
-        members = np.split(order[np.argsort(label, kind="stable")], np.bincount(label).cumsum()[:-1])
+        members = np.split(
+            order[np.argsort(label, kind="stable")], np.bincount(label).cumsum()[:-1]
+        )
     # Scaled to mean 1, so that the convergence rules do not depend on the weights' unit.
     unit = weight.mean()
     blocks = [

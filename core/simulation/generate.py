@@ -143,7 +143,9 @@ def as_csv(data: GapData) -> tuple[bytes, Mapping]:
     )
     columns = [subject + 1, number, time, event.astype(int), treated.astype(int)]
     for covariate, values in zip(data.covariates, x, strict=True):
-        columns.append(np.array(covariate.levels)[values.astype(int)] if covariate.levels else values)
+        columns.append(
+            np.array(covariate.levels)[values.astype(int)] if covariate.levels else values
+        )
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["id", "episode", "gap", "event", "treated", *names])

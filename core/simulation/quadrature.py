@@ -64,7 +64,9 @@ def intercepts(design: Design, prevalence: float) -> tuple[float, float]:
 
     def treated(intercept: float) -> float:
         checkpoint()
-        off, on = (expit(intercept + moved + lift) @ step_weights for lift in (0, EARLIER_TREATMENT))
+        off, on = (
+            expit(intercept + moved + lift) @ step_weights for lift in (0, EARLIER_TREATMENT)
+        )
         return float(weights @ (before * on + (1 - before) * off))
 
     return first, _root(lambda intercept: treated(intercept) - prevalence, 100)
@@ -86,7 +88,9 @@ class Population:
         edges = np.linspace(low, high, int((high - low) / 2) + 1)
         nodes, weights = np.polynomial.legendre.leggauss(10)
         half = (edges[1] - edges[0]) / 2
-        return np.add.outer(edges[:-1] + half, half * nodes).ravel(), np.tile(half * weights, len(edges) - 1)
+        return np.add.outer(edges[:-1] + half, half * nodes).ravel(), np.tile(
+            half * weights, len(edges) - 1
+        )
 
     def _curves(self, u: Floats, effect: float) -> tuple[Floats, Floats]:
         """Survival, and density with respect to u."""
@@ -117,7 +121,9 @@ class Population:
         return float(-change[-1]), float((du * np.exp(u / self.shape) / self.shape) @ change[:-1])
 
 
-def population(design: Design, gap: int, tilt: Callable[[Floats], Floats] | None = None) -> Population:
+def population(
+    design: Design, gap: int, tilt: Callable[[Floats], Floats] | None = None
+) -> Population:
     score, weights = risk_score(design, gap)
     if tilt is not None:
         weights = weights * tilt(score) / (weights @ tilt(score))

@@ -107,7 +107,11 @@ def _replicate(recipe: Recipe, number: int) -> Floats:
                 found["se"] = standard_errors(fit, options, weighting)[0]
             else:
                 found["se"] = resampled.se[-1 if view is None else view - 1, 0]
-            found |= {"log_hr": fit.log_hr, "se_naive": fit.se_naive[0], "se_robust": fit.se_robust[0]}
+            found |= {
+                "log_hr": fit.log_hr,
+                "se_naive": fit.se_naive[0],
+                "se_robust": fit.se_robust[0],
+            }
             if study.curves and view is not None:
                 found |= _curve_fields(models, view - 1, fit, recipe.time)
             if equality is not None:

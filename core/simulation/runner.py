@@ -29,7 +29,9 @@ CONNECT_SECONDS = 10
 
 
 @contextmanager
-def pool_for(workers: int | None, executor: Executor | None) -> Iterator[tuple[Executor | None, int]]:
+def pool_for(
+    workers: int | None, executor: Executor | None
+) -> Iterator[tuple[Executor | None, int]]:
     """The caller's executor or else a pool of our own, and how many workers to keep busy."""
     workers = available_cores() if workers is None else workers
     if executor is not None:
@@ -135,7 +137,9 @@ def _summarise(recipe: Recipe, replicates: np.ndarray) -> Cell:
         for position, view in enumerate(recipe.views)
     )
     intercepts = mechanism.first_intercept, mechanism.later_intercept
-    return Cell(mechanism.prevalence, mechanism.marginal_hr, mechanism.effect, intercepts, window, views)
+    return Cell(
+        mechanism.prevalence, mechanism.marginal_hr, mechanism.effect, intercepts, window, views
+    )
 
 
 def sample_file(study: Study) -> tuple[Source, Mapping]:

@@ -14,6 +14,7 @@ Goal = Literal["power", "coverage", "bias"]
 PAPER_CORRELATION = 1 / math.sqrt(17)  # X(2) = X(1) + N(0, SD 4)
 PAPER_SUBJECTS = 10_000
 MOST_VALUES = 50_000_000
+USUAL_LEVELS: dict[Goal, float] = {"power": 0.8, "coverage": 0.93, "bias": 0.02}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +77,9 @@ class Design:
             message = f"The setting for {words.replace('_', ' ')} must be from {low} to {high}."
             require(low <= getattr(self, name) <= high, message, name)
         require(self.covariates >= 1, "A design needs at least one covariate.", "normal")
-        require(self.tau is None or 1e-3 <= self.tau <= 1e6, "τ must be from 0.001 to a million.", "tau")
+        require(
+            self.tau is None or 1e-3 <= self.tau <= 1e6, "τ must be from 0.001 to a million.", "tau"
+        )
         spread = math.sqrt(1 + (self.gaps - 1) * self.drift**2) * abs(math.log(self.outcome_hr))
         require(
             spread <= 8,

@@ -51,7 +51,9 @@ def find_target(
         return trial_target(mechanism, gap, weights, horizon, time)
     allocation = 0.5
     if keeps_allocation:
-        allocation = design.first_prevalence if design.varying and gap == 1 else mechanism.prevalence
+        allocation = (
+            design.first_prevalence if design.varying and gap == 1 else mechanism.prevalence
+        )
     aimed = population(design, gap, tilt)
     return Target(
         population(design, gap).log_hr(mechanism.effect),
@@ -68,7 +70,9 @@ def trial_target(
     design, tilt = mechanism.design, _tilt(mechanism, weights)
     random = np.random.default_rng(TRIAL_SEED)
     histories = draw(mechanism, TRIAL_SUBJECTS, random)
-    allocation = histories.treated[gap - 1].mean() if weights in ("stabilized", "balancing") else 0.5
+    allocation = (
+        histories.treated[gap - 1].mean() if weights in ("stabilized", "balancing") else 0.5
+    )
     weight = np.ones(TRIAL_SUBJECTS) if tilt is None else tilt(histories.score[0])
     untreated = gap_times(design, math.log(design.outcome_hr) * histories.score[gap - 1], random)
     treated = untreated * math.exp(-mechanism.effect / design.shape)

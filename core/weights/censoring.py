@@ -118,7 +118,9 @@ def censoring_weights(
     at_start = hazard[np.r_[0, np.searchsorted(times, breaks, side="right")]]
     levels = np.where(events > 0, totals / np.maximum(events, 1), at_start)
     pieces = []
-    for first, level in zip(np.r_[0, np.searchsorted(time, breaks, side="right")], levels, strict=True):
+    for first, level in zip(
+        np.r_[0, np.searchsorted(time, breaks, side="right")], levels, strict=True
+    ):
         checkpoint()
         pieces.append(base[first:] * np.exp(level * risk[first:]))
     return StepWeights(tuple(pieces), tuple(breaks.tolist()))

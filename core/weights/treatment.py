@@ -16,7 +16,9 @@ from core.wording import count, listing, quoted
 
 # Beyond this share of entrants with no counterpart, the arms are different populations.
 TOLERATED_SEPARATION = 0.05
-MERGE_OR_REMOVE = "Merge its rare categories, remove it, or restrict the study to where both arms occur."
+MERGE_OR_REMOVE = (
+    "Merge its rare categories, remove it, or restrict the study to where both arms occur."
+)
 
 
 class NoWeightsError(NotEstimableError):
@@ -192,7 +194,9 @@ def _numerator(subject: Ints, group: Ints, treated: Flags, shares: Floats) -> Eq
 def _coefficients(fit: LogisticFit, terms: list[Term]) -> tuple[Coefficient, ...]:
     estimates, errors = fit.table()
     names = ["(Intercept)", *(terms[kept].name for kept in fit.terms.kept)]
-    infinite = {terms[index].name for index in fit.separating} | ({names[0]} if fit.separated else set())
+    infinite = {terms[index].name for index in fit.separating} | (
+        {names[0]} if fit.separated else set()
+    )
     return tuple(
         Coefficient(name, None, None) if name in infinite else Coefficient(name, b, se)
         for name, b, se in zip(names, estimates.tolist(), errors.tolist(), strict=True)

@@ -1,0 +1,77 @@
+"""`recurra analyze`."""
+
+import sys
+from argparse import Namespace
+from dataclasses import replace
+
+from core.analysis import analyze
+from core.checking import cross_check, export_rows, script_path
+from core.cli.arguments import apply
+from core.cli.outputs import check_outputs, write_outputs
+from core.data.build import build_gaps
+from core.data.reading import read_table
+from core.data.source import read_source
+from core.errors import InputError, require
+from core.project import SUFFIX, Project, is_project, load_project, save_project
+from core.report.as_text import as_text
+from core.report.content import Remarks
+from core.report.export import check_suffix
+from core.workers import MOST_WORKERS
+
+
+def run(given: Namespace) -> int:
+    more = []
+    if given.save:
+        check_suffix(given.save, [SUFFIX])
+        more.append(given.save)
+    if given.rows:
+        check_suffix(given.rows, [".csv"])
+        more += [given.rows, script_path(given.rows)]
+    inputs = [path for path in (given.file, given.settings) if path]
+    elsewhere = check_outputs(given, True, inputs, more)
+    require(
+        1 <= (given.workers or 1) <= MOST_WORKERS, f"Use 1 to {MOST_WORKERS} workers.", "workers"
+    )
+
+    project = _project(given)
+    project.options.check()
+    if project.source is None:
+        raise InputError("no-data", "This project holds no data to analyse.")
+    data = build_gaps(read_table(project.source, project.reading), project.mapping)
+    result = analyze(data, project.options, workers=given.workers)
+    if result.findings:
+        print(as_text([Remarks(result.findings, identifiers=True)]), file=sys.stderr)
+
+    write_outputs(result, given, project.pins, given.identifiers)
+    if given.save:
+        save_project(replace(project, result=result, diagnostics=None), given.save)
+    if given.rows:
+        export_rows(data, project.options, given.rows, given.identifiers)
+    if not elsewhere or given.cross_check:
+        from core.report import effect_sections as sections
+
+        blocks = [*sections.headline(result), sections.main_table(result)]
+        blocks = [] if elsewhere else [*blocks, sections.details_section(result)[0]]
+        if given.cross_check:
+            blocks.append(sections.check_table(cross_check(data, project.options)))
+        print(as_text(blocks), file=sys.stderr if given.json == "-" else sys.stdout)
+    return 0
+
+
+def _project(given: Namespace) -> Project:
+    project = (
+        load_project(given.file)
+        if is_project(given.file)
+        else Project(source=read_source(given.file))
+    )
+    if given.settings:
+        model = load_project(given.settings)
+        project = replace(
+            project, reading=model.reading, mapping=model.mapping, options=model.options
+        )
+    return replace(
+        project,
+        reading=apply(project.reading, given),
+        mapping=apply(project.mapping, given),
+        options=apply(project.options, given),
+    )

@@ -1,0 +1,72 @@
+"""Running a command: progress and errors to standard error, and never a traceback."""
+
+import io
+import os
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+
+from core.cli.arguments import make_parser
+from core.command import flag
+from core.errors import InputError
+from core.logs import log_exception
+from core.progress import watching
+
+PROBLEM_WITH_INPUT, FAULT, INTERRUPTED = 2, 1, 130
+PROGRESS_SECONDS = 2.0
+
+
+def run(arguments: Sequence[str], self_test: Callable[[], int] | None = None) -> int:
+    """The exit status of a command. `self_test` is passed in, since it needs the window."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        given = make_parser().parse_args(arguments)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    try:
+        if given.command == "self-test" and self_test is not None:
+            return self_test()
+        with watching(_progress_printer()):
+            status = _command(given)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        hint = f" [{flag(error.setting)}]" if error.setting else ""
+        print(f"recurra: {error}{hint}", file=sys.stderr)
+        return PROBLEM_WITH_INPUT
+    except MemoryError:
+        print("recurra: There is not enough memory for this much data.", file=sys.stderr)
+        return PROBLEM_WITH_INPUT
+    except KeyboardInterrupt:
+        print("recurra: Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAULT
+    except Exception as error:
+        where = log_exception(error)
+        print(f"recurra: Unexpected error: {error!r}. {where}", file=sys.stderr)
+        return FAULT
+
+
+def _command(given: Namespace) -> int:
+    if given.command == "analyze":
+        from core.cli.analyze import run as command
+    else:
+        from core.cli.simulate import run as command
+    return command(given)
+
+
+def _progress_printer() -> Callable[[str, float | None], None]:
+    last = time.monotonic()
+
+    def show(stage: str, fraction: float | None) -> None:
+        nonlocal last
+        if time.monotonic() - last >= PROGRESS_SECONDS:
+            last = time.monotonic()
+            print(stage if fraction is None else f"{stage} ({fraction:.0%})", file=sys.stderr)
+
+    return show

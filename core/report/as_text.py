@@ -1,0 +1,48 @@
+"""Blocks as plain text, for the terminal."""
+
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+
+from core.report.content import Block, Code, Heading, Paragraph, Remarks, Table
+
+WIDTH = 100
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    """Figures are passed over."""
+    parts = []
+    for block in blocks:
+        match block:
+            case Heading(text) | Paragraph(text):
+                parts.append(textwrap.fill(text, WIDTH))
+            case Code(text):
+                parts.append(text)
+            case Remarks(findings, identifiers):
+                lines = (f"{f.level} [{f.code}]: {f.text(identifiers)}" for f in findings)
+                parts.append("\n".join(lines))
+            case Table():
+                parts.append(_table(block))
+    text = "\n\n".join(filter(None, parts))
+    # Control characters from a file must not reach the terminal.
+    return "".join(c if c == "\n" or unicodedata.category(c) != "Cc" else "\ufffd" for c in text)
+
+
+def _width(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def _table(table: Table) -> str:
+    rows, numeric = [table.header, *table.rows], table.numeric
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def line(cells: Iterable[str]) -> str:
+        padded = []
+        for cell, width, right in zip(cells, widths, numeric, strict=True):
+            room = " " * (width - _width(cell))
+            padded.append(room + cell if right else cell + room)
+        return "  ".join(padded).rstrip()
+
+    rule = ["-" * width for width in widths]
+    body = map(line, (table.header, rule, *table.rows))
+    return "\n".join([table.title, *body, *textwrap.wrap(table.note, WIDTH)])

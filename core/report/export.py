@@ -1,0 +1,93 @@
+"""Writing a result to a file, in the format that its name asks for."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from core.errors import InputError
+from core.files import write_bytes
+from core.progress import report
+from core.project import Pin
+from core.report.as_data import to_csv, to_json
+from core.report.content import Document, Plot
+from core.result import Result
+from core.simulation.result import SizePlan, StudyResult
+from core.wording import listing, quoted
+
+Reportable = Result | StudyResult | SizePlan
+DOCUMENTS = (".html", ".docx", ".pdf", ".xlsx")
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def check_suffix(path: Path, allowed: Sequence[str]) -> str:
+    suffix = path.suffix.lower()
+    if suffix not in allowed:
+        choices = listing(allowed).replace(" and ", " or ")
+        raise InputError("unknown-format", f"The name {quoted(path.name)} must end in {choices}.")
+    return suffix
+
+
+def report_suffixes(analysis: bool) -> tuple[str, ...]:
+    return (*DOCUMENTS, ".json") if analysis else (*DOCUMENTS, ".json", ".csv")
+
+
+def describe(result: Reportable, pins: Sequence[Pin] = (), identifiers: bool = False) -> Document:
+    from core.report import documents
+
+    if isinstance(result, Result):
+        return documents.analysis_document(result, pins, identifiers)
+    if isinstance(result, StudyResult):
+        return documents.study_document(result)
+    return documents.plan_document(result)
+
+
+def write_report(
+    result: Reportable,
+    path: str | PathLike[str],
+    *,
+    pins: Sequence[Pin] = (),
+    identifiers: bool = False,
+) -> None:
+    """Write .html, .docx, .pdf, .xlsx or .json, or for a simulation also .csv, atomically.
+
+    `pins` are compared with the result. Subjects' IDs appear only with `identifiers`.
+    """
+    path = Path(path)
+    suffix = check_suffix(path, report_suffixes(isinstance(result, Result)))
+    report(f"Writing {path.name}")
+    if suffix == ".json":
+        content = to_json(result, identifiers)
+    elif suffix == ".csv" and not isinstance(result, Result):
+        content = to_csv(result)
+    else:
+        content = _write_document(describe(result, pins, identifiers), suffix)
+    write_bytes(path, content)
+
+
+def _write_document(document: Document, suffix: str) -> bytes:
+    # Each library is imported only for its own format.
+    if suffix == ".html":
+        from core.report.as_html import write
+    elif suffix == ".docx":
+        from core.report.as_word import write
+    elif suffix == ".pdf":
+        from core.report.as_pdf import write
+    else:
+        from core.report.as_excel import write
+    return write(document)
+
+
+def write_figure(plot: Plot, path: Path) -> None:
+    """PNG at 300 dpi, SVG or PDF, in the light colours."""
+    from core.report.drawing import render
+
+    write_bytes(path, render(plot, check_suffix(path, PICTURES)[1:]))
+
+
+def write_figures(document: Document, folder: Path, kinds: Sequence[str]) -> None:
+    """Every figure of a report, into a folder that exists."""
+    plots = [block for block in document.blocks if isinstance(block, Plot)]
+    for done, plot in enumerate(plots):
+        report("Writing the figures", done / len(plots))
+        for kind in kinds:
+            write_figure(plot, folder / f"{plot.name}.{kind}")

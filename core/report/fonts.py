@@ -1,0 +1,47 @@
+"""Finding installed fonts for characters that the bundled DejaVu Sans lacks."""
+
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager
+
+MAIN = "DejaVu Sans"
+PREFERRED = ("Noto Sans", "Microsoft YaHei", "Yu Gothic", "Hiragino Sans", "PingFang", "Arial")
+
+
+def main_font(bold: bool = False) -> str:
+    properties = font_manager.FontProperties(family=MAIN, weight="bold" if bold else "normal")
+    return str(font_manager.findfont(properties))
+
+
+@cache
+def _candidates() -> list[Any]:
+    upright = [
+        font
+        for font in font_manager.fontManager.ttflist
+        if font.style == "normal"
+        and font.weight in (400, "normal", "regular")
+        and "Last" not in font.name
+    ]
+    return sorted(upright, key=lambda font: (not font.name.startswith(PREFERRED), font.name))
+
+
+@cache
+def _characters(path: str) -> frozenset[int]:
+    try:
+        return frozenset(font_manager.get_font(path).get_charmap())
+    except (OSError, RuntimeError):
+        return frozenset()
+
+
+def fallbacks(text: str) -> list[tuple[str, str]]:
+    """The family and file of each further font that `text` needs."""
+    needed = {ord(c) for c in text if c.isprintable()} - _characters(main_font())
+    found = []
+    for font in _candidates() if needed else ():
+        if needed & _characters(font.fname):
+            needed -= _characters(font.fname)
+            found.append((font.name, font.fname))
+            if not needed:
+                break
+    return found
