@@ -7,7 +7,7 @@ can open before NumPy has loaded.
 from importlib import import_module
 from typing import Any
 
-from core.version import VERSION as __version__  # noqa: F401, N811
+from core.version import VERSION as __version__  # noqa: F401
 
 _HOMES = {
     "core.analysis": ("analyze", "diagnose"),
@@ -25,7 +25,7 @@ _HOMES = {
     "core.simulation.runner": ("simulate",),
     "core.simulation.settings": ("Design", "Study", "preset"),
 }
-__all__ = sorted(name for names in _HOMES.values() for name in names)  # noqa: PLE0605
+__all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:

@@ -14,8 +14,8 @@ from core.estimation.likelihood import IndicatorStratum
 from core.estimation.newton import Optimum
 from core.estimation.risk_sets import RiskSets, StepWeights
 from core.options import Options
-from core.weights.censoring import cut_at
 from core.result import Plan
+from core.weights.censoring import cut_at
 from core.weights.combined import Weighting, weigh
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
+from core.data import limits
 from core.data.settings import ImportOptions, Mapping
 from core.data.source import BLOCK, Source, unreadable
-from core.data import limits
 from core.errors import InputError
 from core.files import atomic_write, reason
 from core.options import Options

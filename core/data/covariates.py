@@ -46,7 +46,8 @@ def read_covariate(
         raise _refused(
             field,
             "id-like-covariate",
-            f"with {len(levels.labels):,} different values it looks like an identifier or free text",
+            f"with {len(levels.labels):,} different values it looks like an identifier or "
+            "free text",
         )
     limits.check_limit(
         len(levels.labels), limits.MODEL_TERMS, f"categories in {quoted(field.name)}", "covariates"

@@ -94,7 +94,8 @@ class Field:
             raise InputError(
                 code,
                 f"Column {quoted(self.name)} should hold {expected}, but has {places}. Correct "
-                f"these cells{remedy or ', or list their text among the marks for a missing value'}.",
+                "these "
+                f"cells{remedy or ', or list their text among the marks for a missing value'}.",
                 setting or self.setting,
             )
 

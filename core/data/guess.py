@@ -81,8 +81,8 @@ def guess_mapping(table: Table, layout: Layout | None = None, wide: bool | None 
         wide = bool(series) and len(set(ids)) == len(ids)
         wide = wide and bool(named("gap", series) or named("gap", series, VAGUE_TIME))
     if wide:
-        members = {c for name in series for c in _members(table, name)}
-        free = {**series, **{name: c for name, c in free.items() if name not in members}}
+        in_series = {c for name in series for c in members(table, Mapping(), name)}
+        free = {**series, **{name: c for name, c in free.items() if name not in in_series}}
     roles = {"order": "" if wide else take("order"), "event": take("event")}
     if layout is None:
         layout = "gaps"
@@ -109,9 +109,10 @@ def guess_mapping(table: Table, layout: Layout | None = None, wide: bool | None 
     return guess_treated(table, replace(mapping, covariates=covariates))
 
 
-def _members(table: Table, pattern: str) -> tuple[str, ...]:
+def members(table: Table, mapping: Mapping, pattern: str) -> tuple[str, ...]:
+    """The columns of a series; none if it is incomplete."""
     try:
-        return series_columns(table, Mapping(), pattern, "covariates")
+        return series_columns(table, mapping, pattern, "covariates")
     except InputError:
         return ()
 

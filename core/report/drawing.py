@@ -33,8 +33,8 @@ def render(
     dpi: float = 300,
 ) -> bytes:
     """The plot as 'png', 'svg' or 'pdf', `width` inches wide."""
-    checkpoint()
     with _drawing, rc_context(_style(palette)), warnings.catch_warnings():  # type: ignore[arg-type]
+        checkpoint()
         # A character that no installed font has is drawn as a box; the tables still hold it.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(width, plot.height), layout="constrained")

@@ -236,7 +236,8 @@ def check_table(checks: Sequence[Check]) -> Table:
         "Cross-check with independent libraries",
         ["Quantity", "Library", "Recurra", "Theirs", "Difference"],
         rows,
-        f"{verdict if checks else 'There is nothing to check.'} Both sides use Efron's ties, the only "
+        f"{verdict if checks else 'There is nothing to check.'} Both sides use Efron's ties, "
+        "the only "
         "method that lifelines has.",
         frozenset(off),
     )

@@ -142,8 +142,10 @@ def methods_section(result: Result) -> list[Block]:
     gaps = len(diagnostics.plan.horizons)
     opening = (
         f"We analysed the first {'gap time' if gaps == 1 else f'{gaps} gap times'} of "
-        f"{count(sum(diagnostics.counts[0].entrants), 'subject')} with {' '.join(result.versions[0])}, "
-        "by the inverse probability of treatment weighting of Liang and Cotton for recurrent events."
+        f"{count(sum(diagnostics.counts[0].entrants), 'subject')} with "
+        f"{' '.join(result.versions[0])}, "
+        "by the inverse probability of treatment weighting of Liang and Cotton for "
+        "recurrent events."
     )
     parts = [opening, _treatment(diagnostics), _censoring(diagnostics), _outcome(diagnostics)]
     return [Paragraph(" ".join(filter(None, parts))), Paragraph(_assumptions(diagnostics))]

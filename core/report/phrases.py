@@ -65,7 +65,8 @@ def arms_sentence(diagnostics: Diagnostics) -> str:
     labels = diagnostics.labels
     return (
         f"Treated means {labels.treatment} = {labels.treated}, and untreated "
-        f"{labels.treatment} = {labels.untreated}.{POPULATIONS.get(diagnostics.options.weights, '')}"
+        f"{labels.treatment} = "
+        f"{labels.untreated}.{POPULATIONS.get(diagnostics.options.weights, '')}"
     )
 
 

@@ -23,6 +23,12 @@ SCENARIOS = {
     "varying-covariates": "fixed treatment, changing covariates",
     "varying-treatment": "changing treatment and covariates",
 }
+AS_TABULATED = (
+    "“As tabulated” is our reconstruction of what the paper computed, which is not the censoring "
+    "weights that it prints: every subject is in gap 2, even one who never reaches it, with "
+    "treatment weights only, and an unfinished gap is censored at τ. It cannot be applied to real "
+    "data."
+)
 Column = Callable[[Cell, Performance], str]
 
 
@@ -45,7 +51,8 @@ def design_section(study: Study, sized: bool = True) -> list[Block]:
     times = "exponential" if design.shape == 1 else f"Weibull (shape {design.shape:g})"
     text = (
         f"Each subject has {design.gaps} {times} gap times. The covariates ({covariates}) make a "
-        f"risk score with an odds ratio of {design.treatment_or:g} for treatment and a hazard ratio "
+        f"risk score with an odds ratio of {design.treatment_or:g} for treatment and a "
+        "hazard ratio "
         f"of {design.outcome_hr:g} for events, per first-gap SD."
     )
     if design.drift:
@@ -68,17 +75,7 @@ def design_section(study: Study, sized: bool = True) -> list[Block]:
             f"{METHODS[study_plan(study).censoring].lower()}, with {WEIGHTS[options.weights]} and "
             f"the {options.variance} variance."
         )
-    blocks: list[Block] = [Paragraph(text)]
-    if study.as_tabulated:
-        blocks.append(
-            Paragraph(
-                "“As tabulated” is our reconstruction of what the paper computed, which is not the "
-                "censoring weights that it prints: every subject is in gap 2, even one who never "
-                "reaches it, with treatment weights only, and an unfinished gap is censored at τ. "
-                "It cannot be applied to real data."
-            )
-        )
-    return [*blocks, causal_graph(design)]
+    return [Paragraph(text), *[Paragraph(AS_TABULATED)] * study.as_tabulated, causal_graph(design)]
 
 
 def calibration_table(result: StudyResult) -> Table:
@@ -171,7 +168,8 @@ def performance_tables(result: StudyResult, view: int) -> list[Block]:
             view,
             "standard errors",
             spread,
-            "ASE: mean naive SE. ESE: SD of the estimates. RSE: mean robust SE. RMSE: about the target.",
+            "ASE: mean naive SE. ESE: SD of the estimates. RSE: mean robust SE. RMSE: about "
+            "the target.",
         ),
         _table(
             result,
@@ -265,8 +263,10 @@ def plan_section(plan: SizePlan) -> list[Block]:
         else f"gap {plan.study.design.gaps}"
     )
     note = (
-        f"For {which}, with {percent(plan.study.prevalences[0])} treated and a first-gap hazard ratio of "
-        f"{plan.study.marginal_hrs[0]:g}. Monte Carlo standard errors are in brackets. A size at which "
+        f"For {which}, with {percent(plan.study.prevalences[0])} treated and a first-gap hazard "
+        "ratio of "
+        f"{plan.study.marginal_hrs[0]:g}. Monte Carlo standard errors are in brackets. A size "
+        "at which "
         "over 5% of replicates fail does not meet the goal."
     )
     header = ["Subjects", plan.goal.capitalize() + ", %" * (scale > 1), "Failed", "Goal"]

@@ -1,0 +1,1 @@
+"""The window. It shows what `core` computes, and computes nothing itself."""

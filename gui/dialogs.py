@@ -1,0 +1,106 @@
+"""Questions and messages. All of them show their text as plain text."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, Qt
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
+
+FORMATS = {
+    ".html": "Web page",
+    ".docx": "Word document",
+    ".pdf": "PDF",
+    ".xlsx": "Excel workbook",
+    ".json": "JSON",
+    ".csv": "CSV",
+    ".png": "PNG picture",
+    ".svg": "SVG drawing",
+    ".recurra": "Recurra project",
+}
+DATA_FILES = "*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.ods *.dta *.sav *.zsav *.sas7bdat *.xpt"
+
+
+def _box(parent: QWidget, icon: QMessageBox.Icon, text: str) -> QMessageBox:
+    box = QMessageBox(icon, "Recurra", text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    return box
+
+
+def tell(parent: QWidget, text: str) -> None:
+    ask(parent, text, [], "OK")
+
+
+def ask(
+    parent: QWidget, text: str, choices: Sequence[str], otherwise: str = "Cancel"
+) -> str | None:
+    """The choice made; None for `otherwise` or Escape. The first choice is the default."""
+    box = _box(parent, QMessageBox.Icon.Question if choices else QMessageBox.Icon.Warning, text)
+    buttons = [box.addButton(choice, QMessageBox.ButtonRole.AcceptRole) for choice in choices]
+    box.setEscapeButton(box.addButton(otherwise, QMessageBox.ButtonRole.RejectRole))
+    if buttons:
+        box.setDefaultButton(buttons[0])
+    box.exec()
+    box.deleteLater()
+    return next(
+        (c for c, b in zip(choices, buttons, strict=True) if box.clickedButton() is b), None
+    )
+
+
+def about(parent: QWidget, text: str) -> None:
+    box = _box(parent, QMessageBox.Icon.NoIcon, text)
+    box.setIconPixmap(parent.windowIcon().pixmap(64))
+    box.exec()
+    box.deleteLater()
+
+
+def show_fault(parent: QWidget, where: str, details: str) -> None:
+    text = f"Something went wrong inside Recurra. Your work is still open and can be saved. {where}"
+    box = _box(parent, QMessageBox.Icon.Critical, text)
+    box.setDetailedText(details)
+    copy = box.addButton("Copy details", QMessageBox.ButtonRole.ActionRole)
+    box.setEscapeButton(box.addButton(QMessageBox.StandardButton.Close))
+    box.exec()
+    if box.clickedButton() is copy:
+        QApplication.clipboard().setText(details)
+    box.deleteLater()
+
+
+def _run(dialog: QFileDialog, preferences: QSettings) -> Path | None:
+    dialog.setDirectory(str(preferences.value("folder", str(Path.home()))))
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    if not accepted:
+        return None
+    path = Path(dialog.selectedFiles()[0])
+    preferences.setValue("folder", str(path.parent))
+    return path
+
+
+def file_to_open(
+    parent: QWidget, preferences: QSettings, title: str, projects: bool
+) -> Path | None:
+    dialog = QFileDialog(parent, title)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    usual = f"Data and projects ({DATA_FILES} *.recurra)" if projects else f"Data ({DATA_FILES})"
+    dialog.setNameFilters([usual, "All files (*)"])
+    return _run(dialog, preferences)
+
+
+def file_to_save(
+    parent: QWidget, preferences: QSettings, title: str, stem: str, suffixes: Sequence[str]
+) -> Path | None:
+    dialog = QFileDialog(parent, title)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    filters = {f"{FORMATS[suffix]} (*{suffix})": suffix for suffix in suffixes}
+    dialog.setNameFilters(list(filters))
+    dialog.setDefaultSuffix(suffixes[0])
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+    # A dot in the proposed name would pass for a suffix.
+    dialog.selectFile(stem.replace(".", "-"))
+    return _run(dialog, preferences)
+
+
+def folder_to_fill(parent: QWidget, preferences: QSettings, title: str) -> Path | None:
+    dialog = QFileDialog(parent, title)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    return _run(dialog, preferences)

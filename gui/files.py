@@ -1,0 +1,165 @@
+"""Opening and saving work, without ever losing what is open."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from core.data.settings import ImportOptions, Mapping
+from core.data.source import Source, read_source
+from core.errors import InputError
+from core.examples import Example
+from core.project import SUFFIX, Project, is_project, load_project, save_project
+from gui import dialogs
+from gui.model import Prepared, prepare
+from gui.workbench import Workbench
+
+MOST_RECENT = 8
+Opened = tuple[Project, Prepared]
+
+
+class Files:
+    def __init__(self, bench: Workbench) -> None:
+        self.bench, self.model = bench, bench.model
+
+    def recent(self) -> list[Path]:
+        stored = self.bench.preferences.value("recent", "")
+        return [Path(line) for line in str(stored).split("\n") if line]
+
+    def _remember(self, path: Path) -> None:
+        paths = list(dict.fromkeys([path.absolute(), *self.recent()]))[:MOST_RECENT]
+        self.bench.preferences.setValue("recent", "\n".join(map(str, paths)))
+
+    def once_safe(self, then: Callable[[], object]) -> None:
+        """Go on once unsaved work has been saved or knowingly given up."""
+        choice: str | None = "Discard"
+        if self.model.unsaved:
+            question = "Save your work as a project first?"
+            choice = dialogs.ask(self.bench.window, question, ["Save", "Discard"])
+        if choice == "Save":
+            self.save(then=then)
+        elif choice:
+            then()
+
+    def new(self) -> None:
+        self.once_safe(lambda: self._begin((Project(), Prepared()), "Start"))
+
+    def choose(self, keep_settings: bool = False) -> None:
+        title = "Apply these settings to" if keep_settings else "Open"
+        path = dialogs.file_to_open(
+            self.bench.window, self.bench.preferences, title, not keep_settings
+        )
+        if path:
+            self.open(path, keep_settings)
+
+    def open(self, path: Path, keep_settings: bool = False) -> None:
+        """Open a project or a data file; with `keep_settings`, under the present mapping."""
+        if is_project(path):
+            self._open(lambda: load_project(path), path=path)
+            return
+        base = self._fresh()
+        if keep_settings:
+            base = replace(self.model.project, result=None, diagnostics=None)
+        self._open(
+            lambda: replace(base, source=read_source(path)), guess=not keep_settings, data_path=path
+        )
+
+    def open_example(self, example: Example) -> None:
+        base = replace(self._fresh(), mapping=example.mapping)
+        self._open(lambda: replace(base, source=read_source(example.path)), run=True)
+
+    def open_simulated(self, make: Callable[[], tuple[Source, Mapping]]) -> None:
+        base = self._fresh()
+
+        def load() -> Project:
+            source, mapping = make()
+            return replace(base, source=source, mapping=mapping)
+
+        self._open(load)
+
+    def recover(self, path: Path, then: Callable[[], object]) -> None:
+        self._open(lambda: load_project(path), then=then)
+
+    def _fresh(self) -> Project:
+        """No analysis, but the simulation work, which does not depend on the data."""
+        now = self.model.project
+        return Project(study=now.study, study_result=now.study_result, size_plan=now.size_plan)
+
+    def _open(
+        self,
+        load: Callable[[], Project],
+        guess: bool = False,
+        run: bool = False,
+        path: Path | None = None,
+        data_path: Path | None = None,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Read first and replace afterwards, so that a bad file leaves the open work alone."""
+
+        def work() -> Opened:
+            project = load()
+            prepared = prepare(project, Prepared(), guess)
+            return replace(project, mapping=prepared.mapping) if guess else project, prepared
+
+        def done(opened: Opened) -> None:
+            project, prepared = opened
+            page = "Results" if run or project.result else "Data" if guess else "Columns"
+            if project.source is None:
+                page = "Simulation"
+            elif prepared.table is None and prepared.problem is not None:
+                page = "Data"
+                fixable = hasattr(ImportOptions, prepared.problem.setting or "")
+                choices = ["Choose how to read it"] * (fixable or path is not None)
+                if not dialogs.ask(self.bench.window, str(prepared.problem), choices, "Close"):
+                    return
+
+            def begin() -> None:
+                if opened_path := path or data_path:
+                    self._remember(opened_path)
+                self._begin(opened, page, path, data_path)
+                if run:
+                    self.bench.analyze()
+                then()
+
+            # Simulation work is carried over to new data, so there is nothing to lose by itself.
+            carried = path is None and project.study_result is self.model.project.study_result
+            if carried and self.model.project.source is None:
+                begin()
+            else:
+                self.once_safe(begin)
+
+        self.bench.tasks.start("open", work, done)
+
+    def _begin(
+        self, opened: Opened, page: str, path: Path | None = None, data_path: Path | None = None
+    ) -> None:
+        self.bench.tasks.cancel("prepare", "analysis", "check", "study")
+        self.model.reset(*opened, path, data_path)
+        self.bench.went_to.emit(page)
+
+    def stem(self) -> str:
+        source, path = self.model.project.source, self.model.path
+        return path.stem if path else Path(source.name).stem if source else "simulation"
+
+    def save(self, rename: bool = False, then: Callable[[], object] = lambda: None) -> None:
+        self.bench.commit_edits()
+        path = None if rename else self.model.path
+        path = path or dialogs.file_to_save(
+            self.bench.window, self.bench.preferences, "Save project", self.stem(), [SUFFIX]
+        )
+        if path is None:
+            return
+        project = self.model.project
+
+        def work() -> None:
+            if not is_project(path):
+                raise InputError("unknown-format", f"A project's name must end in {SUFFIX}.")
+            save_project(project, path)
+
+        def done(_: None) -> None:
+            self._remember(path)
+            if self.model.project.source is project.source:
+                self.model.mark_saved(project, path)
+            self.bench.said.emit(f"Saved {path.name}")
+            then()
+
+        self.bench.tasks.start(f"write {path}", work, done)

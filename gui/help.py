@@ -1,0 +1,45 @@
+"""The offline help."""
+
+from PySide6.QtWidgets import QDialog, QTabWidget, QTextBrowser, QVBoxLayout, QWidget
+
+from core.version import VERSION
+from gui import dialogs
+from resources import FOLDER
+
+TOPICS = ("Guide", "Glossary")
+
+
+def show_help(parent: QWidget, topic: str) -> QDialog:
+    dialog = parent.findChild(QDialog, "help") or _make(parent)
+    tabs = dialog.findChild(QTabWidget)
+    if tabs:
+        tabs.setCurrentIndex(TOPICS.index(topic))
+    dialog.show()
+    dialog.raise_()
+    return dialog
+
+
+def _make(parent: QWidget) -> QDialog:
+    dialog = QDialog(parent)
+    dialog.setObjectName("help")
+    dialog.setWindowTitle("Recurra help")
+    dialog.resize(720, 620)
+    tabs = QTabWidget()
+    for topic in TOPICS:
+        page = QTextBrowser(openLinks=False)
+        page.setAccessibleName(topic)
+        page.document().setDocumentMargin(16)
+        page.setMarkdown((FOLDER / "help" / f"{topic.lower()}.md").read_text(encoding="utf-8"))
+        tabs.addTab(page, topic)
+    QVBoxLayout(dialog).addWidget(tabs)
+    return dialog
+
+
+def show_about(parent: QWidget) -> None:
+    dialogs.about(
+        parent,
+        f"Recurra {VERSION}\n\nWeighted Cox analysis of recurrent events, after Haodi Liang and "
+        "Cecilia Cotton's inverse probability of treatment weighting for recurrent data.\n\n"
+        "Your data stay on this computer. Recurra uses Qt, through PySide6, under the LGPL; an "
+        "installed copy lists its third-party licences in THIRD-PARTY-NOTICES.txt.",
+    )

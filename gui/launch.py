@@ -1,0 +1,32 @@
+"""Starting the window, or saying why it cannot start."""
+
+import os
+import sys
+
+NO_WINDOW = 2
+
+
+def launch(file: str | None) -> int:
+    if sys.platform == "linux" and not any(
+        os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    ):
+        return _cannot("There is no display to open the window on.")
+    try:
+        from gui.application import run
+    except ImportError as error:
+        return _cannot(
+            f"Qt could not be loaded ({error}). The README lists the libraries it needs."
+        )
+    return run(file)
+
+
+def self_test() -> int:
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    from gui.self_test import run
+
+    return run()
+
+
+def _cannot(why: str) -> int:
+    print(f"recurra: {why} `recurra analyze --help` works without a window.", file=sys.stderr)
+    return NO_WINDOW

@@ -1,0 +1,130 @@
+"""The menu bar and its shortcuts."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from gui.help import show_about, show_help
+from gui.pages.base import PAGES
+from gui.theme import THEMES
+from gui.widgets.basics import no_mnemonic
+
+if TYPE_CHECKING:
+    from gui.window import Window
+
+Key = QKeySequence.StandardKey
+
+
+def add_menus(window: "Window") -> Callable[[], None]:
+    """Build the menus. Returns the function that keeps their items enabled or not."""
+    bench, files, exports = window.bench, window.files, window.exports
+    model = bench.model
+    conditions: dict[QAction, Callable[[], object]] = {}
+
+    def add(
+        menu: QMenu,
+        text: str,
+        call: Callable[[], object],
+        key: Key | str = "",
+        when: Callable[[], object] | None = None,
+    ) -> QAction:
+        action = menu.addAction(text)
+        action.setShortcuts(
+            [QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key)
+        )
+        action.triggered.connect(lambda: call())
+        if when:
+            conditions[action] = when
+        return action
+
+    def has_data() -> object:
+        return model.project.source
+
+    def list_recent() -> None:
+        recent.clear()
+        for path in files.recent():
+            add(recent, no_mnemonic(str(path)), partial(files.open, path))
+
+    file = window.menuBar().addMenu("&File")
+    add(file, "&New", files.new, Key.New)
+    add(file, "&Open…", files.choose, Key.Open)
+    recent = file.addMenu("Open &Recent")
+    recent.aboutToShow.connect(list_recent)
+    conditions[recent.menuAction()] = files.recent
+    add(file, "Apply Settings to Another &File…", partial(files.choose, True), when=has_data)
+    file.addSeparator()
+    add(file, "&Save Project", files.save, Key.Save)
+    add(file, "Save Project &As…", partial(files.save, True), "Ctrl+Shift+S")
+    file.addSeparator()
+    add(
+        file,
+        "&Export Report…",
+        lambda: exports.report(window.shown_result()),
+        "Ctrl+E",
+        window.shown_result,
+    )
+    add(
+        file,
+        "Export Fi&gures…",
+        lambda: exports.figures(window.shown_result()),
+        when=window.shown_result,
+    )
+    add(
+        file,
+        "Export &Weighted Rows and R Script…",
+        exports.rows,
+        when=lambda: model.result_is_current,
+    )
+    include = file.addAction("Include Subject &IDs in Exports")
+    include.setCheckable(True)
+    include.toggled.connect(lambda on: setattr(bench, "identifiers", on))
+    file.addSeparator()
+    add(file, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
+
+    edit = window.menuBar().addMenu("&Edit")
+    add(edit, "&Undo", model.undo, Key.Undo, lambda: model.can_undo)
+    add(edit, "&Redo", model.redo, Key.Redo, lambda: model.can_redo)
+    edit.addSeparator()
+    add(
+        edit,
+        "Copy as Co&mmand",
+        lambda: exports.copy_command(window.page_name == "Simulation"),
+        "Ctrl+Shift+C",
+    )
+
+    view = window.menuBar().addMenu("&View")
+    for number, name in enumerate(PAGES, 1):
+        add(view, f"&{number} {name}", partial(window.go_to, name), f"Ctrl+{number}")
+    view.addSeparator()
+    themes = QActionGroup(window)
+    for theme in THEMES:
+        action = add(view, f"&{theme} Theme", partial(window.set_theme, theme))
+        action.setCheckable(True)
+        action.setChecked(theme == window.theme)
+        themes.addAction(action)
+
+    analysis = window.menuBar().addMenu("&Analysis")
+    add(
+        analysis,
+        "&Run",
+        lambda: window.page().run(),
+        "Ctrl+R",
+        lambda: has_data() or window.page_name == "Simulation",
+    )
+    add(analysis, "C&ancel", bench.tasks.cancel_shown, "Esc", bench.tasks.progress)
+
+    assist = window.menuBar().addMenu("&Help")
+    add(assist, "&Guide", partial(show_help, window, "Guide"), Key.HelpContents)
+    add(assist, "G&lossary", partial(show_help, window, "Glossary"))
+    add(assist, "&About Recurra", partial(show_about, window)).setMenuRole(
+        QAction.MenuRole.AboutRole
+    )
+
+    def refresh() -> None:
+        for action, when in conditions.items():
+            action.setEnabled(bool(when()))
+
+    return refresh

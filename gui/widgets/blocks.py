@@ -1,0 +1,98 @@
+"""Showing the same blocks that the reports are written from."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from core.findings import Finding
+from core.report.content import Block, Code, Heading, Paragraph, Plot, Remarks, Table
+from gui.exports import Exports
+from gui.widgets.basics import button, clear, column, framed, label, row
+from gui.widgets.figure import FigureView
+from gui.widgets.table import TableView
+
+FIXES = {
+    ("weights", "balancing"): "Use balancing weights",
+    ("weights", "stabilized"): "Use stabilised weights",
+    ("weights", "overlap"): "Use overlap weights",
+    ("censoring", "ipcw"): "Correct for censoring",
+    ("variance", "robust"): "Use the robust variance",
+}
+
+
+class BlockView(QWidget):
+    """`rerun` is called after a finding's remedy has been applied."""
+
+    def __init__(self, exports: Exports, rerun: Callable[[], None] | None = None) -> None:
+        super().__init__()
+        self._exports, self._rerun = exports, rerun
+        self._layout = column(parent=self, spacing=14)
+        self._shown: Sequence[object] = [self]
+
+    def show_blocks(self, inputs: Sequence[object], make: Callable[[], Sequence[Block]]) -> bool:
+        """Rebuild from `make` unless `inputs` are what is shown. Returns whether it did."""
+        if list(inputs) == self._shown:
+            return False
+        self._shown = list(inputs)
+        self.setUpdatesEnabled(False)
+        clear(self._layout)
+        for block in make():
+            widget = self._widget(block)
+            self._layout.addWidget(widget)
+            widget.show()
+        self.setUpdatesEnabled(True)
+        return True
+
+    def _widget(self, block: Block) -> QWidget:
+        match block:
+            case Heading(text):
+                return label(text, "section")
+            case Paragraph(text, lead):
+                return label(text, "lead" if lead else "")
+            case Code(text):
+                return label(text, "code")
+            case Remarks(findings):
+                holder = QWidget()
+                column(*map(self._finding, findings), parent=holder, spacing=6)
+                return holder
+        return self._captioned(block)
+
+    def _finding(self, finding: Finding) -> QWidget:
+        level = label(finding.level.capitalize(), f"level-{finding.level}", wrap=False)
+        level.setFixedWidth(level.fontMetrics().horizontalAdvance("Warning") + 16)
+        level.setAlignment(Qt.AlignmentFlag.AlignTop)
+        body = column(label(finding.text(identifiers=True)), spacing=4)
+        if finding.fix in FIXES and self._rerun:
+            body.addWidget(button(FIXES[finding.fix], partial(self._apply, *finding.fix)))
+        return framed(row(level, body), finding.level, 8)
+
+    def _apply(self, setting: str, value: str) -> None:
+        self._exports.model.edit("options", **{setting: value})
+        if self._rerun:
+            self._rerun()
+
+    def _captioned(self, block: Table | Plot) -> QWidget:
+        exports = self._exports
+        body: QWidget
+        if isinstance(block, Table):
+            actions = {"Copy": partial(exports.copy_table, block)}
+            body = TableView(block, actions["Copy"])
+        else:
+            actions = {
+                "Copy": partial(exports.copy_figure, block),
+                "Save…": partial(exports.figure, block),
+            }
+            body = FigureView(block, exports.bench)
+        caption = row(label(block.title, "caption"))
+        caption.setStretch(0, 1)
+        for text, call in actions.items():
+            link = button(text, call, "link")
+            link.setAccessibleName(f"{text.rstrip('…')} {block.title}")
+            caption.addWidget(link)
+        holder = QWidget()
+        layout = column(caption, body, parent=holder, spacing=3)
+        if block.note:
+            layout.addWidget(label(block.note, "muted"))
+        return holder

@@ -1,0 +1,43 @@
+"""A list of ticks, for covariates and for the values that mean an event."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from gui.widgets.basics import plain_tip
+
+MOST_ROWS = 8
+
+
+class Checklist(QListWidget):
+    def __init__(self, changed: Callable[[tuple[str, ...]], None]) -> None:
+        super().__init__()
+        self._items: list[tuple[str, str]] = []
+        self.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.itemChanged.connect(lambda _: changed(self.ticked()))
+
+    def ticked(self) -> tuple[str, ...]:
+        return tuple(
+            value
+            for index, (_, value) in enumerate(self._items)
+            if self.item(index).checkState() == Qt.CheckState.Checked
+        )
+
+    def offer(self, items: Sequence[tuple[str, str]], ticked: Collection[str]) -> None:
+        """Items are text and value."""
+        self.blockSignals(True)
+        if list(items) != self._items:
+            self._items = list(items)
+            self.clear()
+            for text, _ in items:
+                QListWidgetItem(text, self).setToolTip(plain_tip(text))
+        for index, (_, value) in enumerate(items):
+            self.item(index).setCheckState(
+                Qt.CheckState.Checked if value in ticked else Qt.CheckState.Unchecked
+            )
+        self.blockSignals(False)
+        line = max(self.sizeHintForRow(0), self.fontMetrics().height())
+        long = any(len(text) > 30 for text, _ in items)
+        bar = self.horizontalScrollBar().sizeHint().height() * long
+        self.setFixedHeight(max(1, min(MOST_ROWS, len(items))) * line + bar + 6)

@@ -1,0 +1,105 @@
+"""Writes the simulated examples and fixtures. Run answers.R afterwards."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+HERE = Path(__file__).parent
+EXAMPLES = HERE.parents[1] / "resources" / "examples"
+
+
+def happens(random, log_odds):
+    return random.random() < 1 / (1 + np.exp(-log_odds))
+
+
+def readmissions(random):
+    """Fixed treatment, given to sicker patients; conditional hazard ratio 0.65."""
+    for patient in range(1, 1201):
+        age = int(np.clip(random.normal(72, 10), 40, 97))
+        nyha = random.choice(3, p=[0.45, 0.38, 0.17])
+        ejection = int(np.clip(random.normal(38 - 3 * nyha, 8), 12, 65))
+        sex, diabetes = random.choice(["female", "male"]), random.random() < 0.33
+        risk = 0.02 * (age - 72) + 0.4 * nyha - 0.025 * (ejection - 36) + 0.3 * diabetes
+        treated = happens(random, -0.8 + 0.9 * risk + 0.2 * (sex == "female"))
+        day, end = 0, int(random.uniform(400, 1300))
+        while day < end:
+            gap = 1 + int(
+                random.weibull(0.95) * 520 / np.exp(risk) / 0.65**treated / (1.3 if day else 1)
+            )
+            yield {
+                "patient_id": f"HF{patient:04}",
+                "start_day": day,
+                "stop_day": min(day + gap, end),
+                "readmitted": "yes" if day + gap <= end else "no",
+                "nurse_programme": "yes" if treated else "no",
+                "age": age,
+                "sex": sex,
+                "ejection_fraction": ejection,
+                "nyha_class": ["II", "III", "IV"][nyha],
+                "diabetes": "yes" if diabetes else "no",
+            }
+            day += gap
+
+
+def relapses(random):
+    """Treatment and disability change after each relapse; conditional hazard ratio 0.6."""
+    for patient in range(1, 1501):
+        age, sex = (
+            int(np.clip(random.normal(32, 8), 16, 60)),
+            random.choice(["F", "M"], p=[0.7, 0.3]),
+        )
+        row = {"patient_id": f"{patient:05}", "age_at_onset": age, "sex": sex}
+        disability, treated, left = random.normal(2.5, 1), False, round(random.uniform(200, 420), 1)
+        for gap in (1, 2, 3):
+            score = float(np.clip(round(2 * disability) / 2, 0, 8))
+            treated = happens(
+                random, -0.9 + 0.5 * (score - 2.5) - 0.02 * (age - 32) + 1.3 * treated
+            )
+            rate = np.exp(0.3 * (score - 2.5) - 0.015 * (age - 32)) * 0.6**treated / 85
+            weeks = round(0.1 + random.exponential(1 / rate), 1)
+            row |= {
+                f"disability_{gap}": f"{score:.1f}",
+                f"drug_{gap}": "high-efficacy" if treated else "standard",
+                f"weeks_to_relapse_{gap}": f"{min(weeks, left):.1f}",
+                f"relapsed_{gap}": str(int(weeks < left)),
+            }
+            left = round(left - weeks, 1)
+            disability += random.normal(0.3, 0.6)
+            if left <= 0:
+                break
+        yield row
+
+
+def switching(random):
+    """Small and heavily tied, with censoring that depends on a covariate."""
+    for subject in range(1, 301):
+        x, site, z = random.normal(), random.choice(["north", "south", "west"]), 0
+        left = 1 + int(random.exponential(45 * np.exp(-0.3 * x)))
+        for episode in (1, 2, 3):
+            z = int(happens(random, -0.4 + 0.7 * x + 0.4 * (site == "west") + 0.8 * z))
+            gap = 1 + int(random.exponential(8 * np.exp(0.4 * z - 0.4 * x)))
+            seen = {"gap": min(gap, left), "event": int(gap < left)}
+            yield {
+                "id": subject,
+                "episode": episode,
+                **seen,
+                "z": z,
+                "x": round(x, 2),
+                "site": site,
+            }
+            left, x = left - gap, 0.7 * x + random.normal(0, 0.7)
+            if left <= 0:
+                break
+
+
+if __name__ == "__main__":
+    for seed, (make, path) in enumerate(
+        {
+            readmissions: EXAMPLES / "simulated_readmissions.csv",
+            relapses: EXAMPLES / "simulated_relapses.csv",
+            switching: HERE / "switching.csv",
+        }.items()
+    ):
+        frame = pd.DataFrame(make(np.random.default_rng(seed)))
+        frame.to_csv(path, index=False, lineterminator="\n")
