@@ -15,7 +15,7 @@ def main() -> int:
         # A windowed build has no streams, and its font cache would be rebuilt at every launch.
         for stream in ("stdout", "stderr"):
             if getattr(sys, stream) is None:
-                setattr(sys, stream, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+                setattr(sys, stream, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115, PTH123
         os.environ["MPLCONFIGDIR"] = str(home() / "matplotlib")
         freeze_support()
     arguments = sys.argv[1:]

@@ -93,7 +93,8 @@ def _r_script(models: OutcomeModels, file: str) -> str:
             terms += " + strata(gap)"
         return (
             f"fits${name} <- coxph(Surv(start, stop, event) ~ {terms}, data = {rows},\n"
-            f'  weights = weight, cluster = subject, ties = "{models.options.ties}", timefix = FALSE)'
+            "  weights = weight, cluster = subject, timefix = FALSE, "
+            f'ties = "{models.options.ties}")'
         )
 
     calls = [

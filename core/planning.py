@@ -1,5 +1,7 @@
 """Settling the options' open choices from the data, and refusing what cannot be combined."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from core.data.gaps import GapData
@@ -35,8 +37,7 @@ def make_plan(data: GapData, options: Options) -> Plan:
         analysed = max(1, [*enough, False].index(False))
     gaps = data.gaps[:analysed]
     varying = any(
-        (gap.treated != before.treated[gap.previous]).any()
-        for before, gap in zip(gaps, gaps[1:], strict=False)
+        (gap.treated != before.treated[gap.previous]).any() for before, gap in pairwise(gaps)
     )
     censoring = options.censoring
     if censoring == "auto":

@@ -18,7 +18,8 @@ QLabel#level-error, QLabel#level-warning, QLabel#level-note {{ font-weight: 600;
 QLabel#lead {{ background: {c.tint}; border-radius: 6px; padding: 10px; font-size: 11pt; }}
 QFrame#card, QLabel#code {{ background: {c.panel}; border-radius: 6px; }}
 QLabel#code {{ padding: 8px; }}
-QFrame#note, QFrame#warning, QFrame#error {{ background: {c.panel}; border-left: 4px solid {c.rule}; }}
+QFrame#note, QFrame#warning, QFrame#error {{ background: {c.panel};
+    border-left: 4px solid {c.rule}; }}
 QFrame#warning {{ border-left-color: {c.warning}; }}
 QFrame#error {{ border-left-color: {c.error}; }}
 QPushButton {{ padding: 5px 14px; }}
@@ -44,6 +45,15 @@ QTabBar::tab {{ background: transparent; color: {c.muted}; padding: 6px 11px;
     border-bottom: 2px solid {c.rule}; }}
 QTabBar::tab:selected {{ color: {c.ink}; border-bottom-color: {c.accent}; }}
 QTabBar::tab:focus {{ background: {c.tint}; }}
+QScrollBar {{ background: {c.panel}; border: none; }}
+QScrollBar:vertical {{ width: 12px; }}
+QScrollBar:horizontal {{ height: 12px; }}
+QScrollBar::handle {{ background: {c.rule}; border-radius: 4px; margin: 2px; }}
+QScrollBar::handle:vertical {{ min-height: 28px; }}
+QScrollBar::handle:horizontal {{ min-width: 28px; }}
+QScrollBar::handle:hover {{ background: {c.muted}; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QStatusBar {{ background: {c.panel}; }}
 QStatusBar::item {{ border: none; }}
 """

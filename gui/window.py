@@ -65,7 +65,7 @@ class Window(QMainWindow):
         self.setMinimumSize(960, 600)
         self.resize(self.screen().availableSize().boundedTo(QSize(1280, 800)))
         if geometry := bench.preferences.value("geometry"):
-            self.restoreGeometry(geometry)  # type: ignore[arg-type]
+            self.restoreGeometry(geometry)
         self.go_to("Start")
         self._show_progress()
 

@@ -145,11 +145,11 @@ def main(arguments: list[str]) -> int:
             if status := subprocess.call([str(PYTHON), *command, *arguments[1:]], cwd=ROOT):
                 return status
         return 0
+    display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if first == "self-test":
         prepare_qt(OFFSCREEN)
-    elif first not in ("analyze", "simulate") and not first.startswith("-"):
-        if os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
-            prepare_qt(ON_SCREEN)
+    elif display and first not in ("analyze", "simulate") and not first.startswith("-"):
+        prepare_qt(ON_SCREEN)
     prepare_environment(["cluster"] if any(a.startswith("--scheduler") for a in arguments) else [])
     command = [str(PYTHON), str(ROOT / "main.py"), *arguments]
     if os.name == "posix":

@@ -69,7 +69,7 @@ def indicate_missing(covariate: Covariate, values: Floats) -> list[tuple[Covaria
     if covariate.levels:
         extended = Covariate(covariate.name, (*covariate.levels, MISSING_LEVEL))
         return [(extended, np.where(missing, len(covariate.levels), values))]
-    filler = 0.0 if missing.all() or np.isin(values[~missing], (0, 1)).all() else np.nanmean(values)
+    filler = 0.0 if np.isin(values[~missing], (0, 1)).all() else np.nanmean(values)
     indicator = Covariate(f"{covariate.name} {MISSING_LEVEL}")
     return [(covariate, np.where(missing, filler, values)), (indicator, missing.astype(float))]
 
@@ -97,7 +97,7 @@ def _counts_off(field: Field, values: Floats, subject: Ints) -> bool:
     if (values != np.round(values)).any():
         return False
     distinct = np.unique(values)
-    if len(distinct) < max(10, np.count_nonzero(np.bincount(subject))):
+    if len(distinct) < max(10, int(np.count_nonzero(np.bincount(subject)))):
         return False
     if ID_NAME.search(field.name.lower()):
         return True

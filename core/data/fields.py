@@ -39,9 +39,12 @@ class Levels:
 
 
 def _level_key(text: str) -> tuple[int, float, str]:
-    """Numbers by value and first; then text, whatever its case."""
+    """Numbers by value, with bands such as 1-2 among them; then text, whatever its case."""
     value = parse_number(text)
-    return (1, 0.0, fold(text)) if np.isnan(value) else (0, value, "")
+    if not np.isnan(value):
+        return 0, value, ""
+    lead = re.match(r"[0-9]+", text)
+    return (0, float(lead[0]), fold(text)) if lead else (1, 0.0, fold(text))
 
 
 @dataclass(frozen=True, eq=False)

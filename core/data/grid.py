@@ -139,7 +139,7 @@ def _name_columns(
             group = groups.setdefault(name or f"(column {position})", [])
             if tuple(cells) not in group:
                 group.append(tuple(cells))
-    columns = {}
+    columns: dict[str, tuple[str, ...]] = {}
     for name, group in groups.items():
         names = [name]
         if len(group) > 1:

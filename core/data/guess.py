@@ -19,7 +19,8 @@ NAMES = {
     "stop": r"(.* )?(t?stop)( .*)?|to|end( date| time)?|(event|admission|relapse) (date|time|day)",
     "entry": r"(.* )?(entry|enrol+(ment|ed)?|index|baseline date)( date| time| day)?",
     "end": r"(.* )?(end|exit|last (seen|contact))( .*)?",
-    "order": r"j|enum|(episode|order|spell|seq|sequence|visit|stay|(event|gap) (no|number))( no| number)?",
+    "order": r"j|enum|(episode|order|spell|seq|sequence|visit|stay)( no| number)?|"
+    r"(event|gap) (no|number)",
     "event": r"d|δ|(.* )?(delta|event|status|readmitted|relapsed?|recurrence|recurred)( flag)?",
     "treatment": r"z|(.* )?(treat(ment|ed)?|trt|tx|rx|arm|expos(ure|ed)|chemo\w*|therapy|drug|"
     r"intervention|programme|program)( .*)?|group",

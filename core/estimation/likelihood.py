@@ -51,7 +51,7 @@ class Stratum:
     def evaluate(self, coefficients: Floats) -> Evaluation:
         total, means = self.moments(coefficients)
         weight = self.mean_weight
-        value = coefficients @ self.observed - weight @ np.log(total)
+        value = float(coefficients @ self.observed - weight @ np.log(total))
         second = self._second_moment(coefficients, weight / total)
         return value, self.observed - means @ weight, second - gram(means * weight, means)
 

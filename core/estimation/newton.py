@@ -19,7 +19,7 @@ MOST_HALVINGS = 60
 
 @dataclass(frozen=True)
 class Optimum:
-    """`drift` is None at a finite maximum, else the direction in which the objective still rises."""
+    """`drift` is None at a finite maximum, else the direction that still climbs."""
 
     coefficients: Floats
     information: Floats
@@ -43,7 +43,7 @@ def maximise(
         for _ in range(MOST_ITERATIONS):
             checkpoint()
             try:
-                step = np.linalg.solve(information, gradient)
+                step: Floats = np.asarray(np.linalg.solve(information, gradient), dtype=float)
             except np.linalg.LinAlgError:
                 break
             if np.abs(step).max() < STEP_TOLERANCE:

@@ -103,7 +103,7 @@ def ratio_axis(axes: Axes, axis: Axis, values: Sequence[float], palette: Palette
     name, line = ("x", axes.axvline) if axis is axes.xaxis else ("y", axes.axhline)
     axes.set(**{f"{name}scale": "log", f"{name}lim": (low / margin, high * margin)})
     decades = math.log10(high / low)
-    steps = (1.0, 2.0, 5.0) if decades < 2 else (1.0,)
+    steps: tuple[float, ...] = (1.0, 2.0, 5.0) if decades < 2 else (1.0,)
     if decades < 0.8:
         steps = (1.0, 1.2, 1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0)
     axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=20))

@@ -84,7 +84,7 @@ def curves_plot(curves: GapCurves, labels: Labels) -> Plot:
             for tick, n in zip(curves.ticks, curves.at_risk[row], strict=True):
                 numbers.text(tick, row, f"{n:,}", color=colour, ha="center", va="center", size=7.5)
         axes.axvline(curves.time, color=palette.muted, linewidth=0.8, linestyle=":")
-        axes.set(ylim=(0, 1.02), ylabel="Share still without the event", xlabel=time_label(labels))
+        axes.set(ylim=(0, 1.02), ylabel="Share event-free", xlabel=time_label(labels))
         axes.set_xticks(curves.ticks, [duration(tick) for tick in curves.ticks])
         numbers.set(xlim=axes.get_xlim(), ylim=(1.5, -0.5))
         numbers.set_title("Number at risk", size=7.5, pad=2)

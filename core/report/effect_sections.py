@@ -67,7 +67,8 @@ def main_table(result: Result) -> Table:
 
 
 def _side_by_side(title: str, series: Sequence[tuple[str, Estimates]], note: str) -> Table:
-    rows, strong = [], set()
+    rows: list[list[str]] = []
+    strong = set()
     for event in (*range(1, 1 + max(len(s.gaps) for _, s in series)), None):
         for position, (name, estimates) in enumerate(series):
             for e in (e for e in _shown(estimates) if e.event == event):

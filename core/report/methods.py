@@ -162,7 +162,7 @@ def record_section(result: Result) -> list[Block]:
             f"{count(len(diagnostics.plan.horizons), 'gap')}, {options.weights} weights, censoring "
             f"{diagnostics.plan.censoring}, {options.ties} ties, {options.variance} variance",
         ],
-        ["Event", f"{labels.event or 'no value'}; censored: {labels.censored or 'no value'}"],
+        ["Event flag", f"event: {labels.event or 'never'}; censored: {labels.censored or 'never'}"],
     ]
     if made is None:
         return [Table("Record", ["Item", "Value"], rows[:2])]

@@ -80,7 +80,8 @@ def sentence(estimate: Estimate, gaps: tuple[Estimate, ...], labels: Labels) -> 
         where += f", up to a gap time of {limit} {labels.unit}".rstrip()
     elif limit == "per gap":
         where += ", each up to its own horizon"
-    change = f"{percent(abs(estimate.hr - 1))} {'lower' if estimate.hr < 1 else 'higher'} with treatment than without"
+    way = "lower" if estimate.hr < 1 else "higher"
+    change = f"{percent(abs(estimate.hr - 1))} {way} with treatment than without"
     if estimate.hr >= 2:
         change = f"{estimate.hr:.1f} times as high with treatment as without"
     elif abs(estimate.hr - 1) < 0.005:

@@ -99,7 +99,7 @@ def causal_graph(design: Design) -> Plot:
     if design.outcome_hr == 1:
         arrows -= {(x1, "W₁"), (x2, "W₂")}
     if design.censoring_rate and design.censoring_hr != 1:
-        places["C"] = (-0.9, 1)
+        places["C"] = (-1, 1)
         arrows.add((x1, "C"))
 
     def draw(figure: Figure, palette: Palette) -> None:

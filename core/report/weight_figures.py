@@ -117,9 +117,9 @@ def timeline_plot(data: GapData) -> Plot:
     clock = np.zeros(len(shown))
     for gap in data.gaps:
         for row in np.flatnonzero(np.isin(gap.subject, shown)):
-            line = int(np.searchsorted(shown, gap.subject[row]))
-            spells.append((line, clock[line], gap.time[row], gap.treated[row], gap.event[row]))
-            clock[line] += gap.time[row]
+            at = int(np.searchsorted(shown, gap.subject[row]))
+            spells.append((at, clock[at], gap.time[row], gap.treated[row], gap.event[row]))
+            clock[at] += gap.time[row]
     line, start, length, treated, event = map(np.array, zip(*spells, strict=True))
     names, labels = [wrapped(data.identify(int(subject)), 20) for subject in shown], data.labels
 

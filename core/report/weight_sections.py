@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 
 from core.diagnostics.balance import IMBALANCE, is_imbalanced
+from core.planning import MOST_GAPS
 from core.report.content import Block, Number, Paragraph, Table, number, share, written
 from core.report.weight_figures import love_plots, weights_plot
 from core.result import Balance, Contrast, Diagnostics, Flow, GapCount, GapWeightReport
 from core.wording import ABSENT, significant
 
 ARMS = {None: "Both", True: "Treated", False: "Untreated"}
-MOST_COUNTED = 12
 
 
-def counts_table(counts: Sequence[GapCount], analysed: int | None = None) -> Table:
-    shown = counts[: max(MOST_COUNTED, analysed or 0)] if analysed is None else counts[:analysed]
+def counts_table(counts: Sequence[GapCount], shown_gaps: int = MOST_GAPS) -> Table:
+    shown = counts[:shown_gaps]
     rows = [
         [
             str(gap.event),
@@ -113,7 +113,7 @@ def weights_section(
             ]
             for c in gap.coefficients
         ]
-        note = "A category's missing level is the reference."
+        note = "The level of a category that is not listed is its reference."
         if diagnostics.options.weights == "balancing":
             note += " This model shows overlap; the balancing weights have scores of their own."
         title = f"Gap {gap.event}: logistic model for treatment"
@@ -142,6 +142,7 @@ def balance_table(rows: Sequence[Balance]) -> Table:
     body = [
         [
             row.covariate,
+            verdict(row),
             number(row.before.smd, 3),
             number(row.after.smd, 3),
             *(
@@ -150,7 +151,6 @@ def balance_table(rows: Sequence[Balance]) -> Table:
             ),
             number(row.before.ks),
             number(row.after.ks),
-            verdict(row),
         ]
         for row in rows
     ]
@@ -161,8 +161,8 @@ def balance_table(rows: Sequence[Balance]) -> Table:
     if any(row.by_design for row in rows):
         note += " Stabilised weights leave earlier treatment unbalanced on purpose."
     header = [f"{name} {when}" for name in ("SMD", "VR", "KS") for when in ("before", "after")]
-    flagged = frozenset(i for i, cells in enumerate(body) if cells[-1] == "imbalanced")
-    return Table(_balance_title(rows), ["Covariate", *header, "Verdict"], body, note, flagged)
+    flagged = frozenset(i for i, cells in enumerate(body) if cells[1] == "imbalanced")
+    return Table(_balance_title(rows), ["Covariate", "Verdict", *header], body, note, flagged)
 
 
 def balance_plots(rows: Sequence[Balance]) -> list[Block]:

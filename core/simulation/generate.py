@@ -81,7 +81,7 @@ def draw(mechanism: Mechanism, subjects: int, random: np.random.Generator) -> Hi
         if index and not design.varying:
             treated.append(treated[0])
         else:
-            lift = mechanism.first_intercept
+            lift: Floats | float = mechanism.first_intercept
             if index:
                 lift = mechanism.later_intercept + EARLIER_TREATMENT * treated[-1]
             chance = expit(lift + math.log(design.treatment_or) * score)

@@ -35,7 +35,7 @@ def _normal(sd: float, points: int = 161) -> tuple[Floats, Floats]:
 def _add(left: tuple[Floats, Floats], right: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
     """The distribution of a sum of independent parts."""
     nodes, position = np.unique(np.add.outer(left[0], right[0]).round(12), return_inverse=True)
-    return nodes, np.bincount(position.ravel(), np.outer(left[1], right[1]).ravel())
+    return nodes, np.bincount(position.ravel(), np.outer(left[1], right[1]).ravel()).astype(float)
 
 
 def risk_score(design: Design, gap: int) -> tuple[Floats, Floats]:
@@ -56,7 +56,7 @@ def intercepts(design: Design, prevalence: float) -> tuple[float, float]:
     slope = math.log(design.treatment_or)
     score, weights = risk_score(design, 1)
     wanted = design.first_prevalence if design.varying else prevalence
-    first = _root(lambda a: weights @ expit(a + slope * score) - wanted)
+    first = _root(lambda a: float(weights @ expit(a + slope * score)) - wanted)
     if not design.varying:
         return first, 0.0
     steps, step_weights = _normal(design.drift * math.sqrt(design.normal / design.covariates))

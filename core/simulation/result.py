@@ -73,7 +73,7 @@ class SizePoint:
 
 @dataclass(frozen=True)
 class SizePlan:
-    """`subjects` is the smallest size tried from which on the goal is met; None if there is none."""
+    """`subjects` is the smallest size tried from which on the goal is met, if any."""
 
     study: Study
     goal: Goal

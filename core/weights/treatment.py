@@ -45,7 +45,7 @@ class Equation:
 
 @dataclass(frozen=True)
 class TreatmentModel:
-    """`factor` covers all entrants. `propensity` covers `rows`, those that the model was fitted on."""
+    """`factor` covers all entrants, and `propensity` the `rows` that the model was fitted on."""
 
     factor: Floats
     rows: Ints
@@ -67,7 +67,7 @@ def fit_treatment(
     if index:
         group = data.gaps[index - 1].treated[gap.previous].astype(np.intp)
     counts = np.bincount(2 * group + gap.treated, minlength=4).reshape(2, 2)
-    undecided = counts.all(axis=1)
+    undecided = counts[:, 0] * counts[:, 1] > 0
     if index == 0 and not undecided[0]:
         raise NoWeightsError(
             Finding(

@@ -97,7 +97,7 @@ class ResultsPage(AnalysisPage):
         match part:
             case "Summary":
                 table, plot, *words = effects.estimates_section(result)
-                findings = (
+                findings: list[Block] = (
                     [Heading("Findings"), Remarks(result.findings)] if result.findings else []
                 )
                 return [

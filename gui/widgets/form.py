@@ -117,7 +117,7 @@ class Form(QWidget):
             if self._above:
                 body.insertWidget(0, heading)
             else:
-                heading.setMinimumHeight(control.sizeHint().height())
+                heading.setMinimumHeight(heading.fontMetrics().height() + 8)
                 self._grid.addWidget(heading, line, 0, Qt.AlignmentFlag.AlignTop)
                 parts += (heading,)
         body.addStretch(1)

@@ -52,7 +52,7 @@ def _mark(status: Status, palette: Palette) -> QIcon:
         {"done": palette.accent, "attention": palette.warning}.get(status, palette.muted)
     )
     filled = status in ("done", "attention")
-    strokes = {
+    strokes: dict[str, list[tuple[float, ...]]] = {
         "done": [(16, 28, 24, 36), (24, 36, 38, 19)],
         "attention": [(27, 15, 27, 29), (27, 39, 27, 39.1)],
         "out of date": [(27, 15, 27, 28), (27, 28, 36, 33)],
