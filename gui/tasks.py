@@ -36,6 +36,7 @@ class Tasks(QObject):
         self._lanes: dict[str, _Task] = {}
         self._threads: list[threading.Thread] = []
         self._local = threading.local()
+        self._closed = False
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def start(
@@ -47,6 +48,8 @@ class Tasks(QObject):
         quiet: bool = False,
     ) -> None:
         """`done` and `refused` run on the UI thread. A `quiet` task shows no progress."""
+        if self._closed:
+            return
         self.cancel(lane)
         task = self._lanes[lane] = _Task(lane, quiet)
         shown = 0.0
@@ -122,6 +125,7 @@ class Tasks(QObject):
         return (shown[-1].stage, shown[-1].fraction) if shown else None
 
     def shut_down(self) -> None:
+        self._closed = True
         self.cancel(*self._lanes)
         for thread in self._threads:
             thread.join()

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from core.version import VERSION
-from installer.contents import NOTICES, ROOT, signing_identity
+from installer.contents import NOTICES, ROOT, WINDOWED, signing_identity
 
 HERE, DIST, WORK = ROOT / "installer", ROOT / "dist", ROOT / "build"
 FOLDER = DIST / "Recurra"
@@ -33,11 +33,19 @@ def freeze() -> None:
         HERE / "recurra.spec",
     )
     shutil.copy(FOLDER / "_internal" / NOTICES, FOLDER)
-    files = [path for path in FOLDER.rglob("*") if path.is_file() and not path.is_symlink()]
-    print(f"Unpacked size: {sum(path.stat().st_size for path in files) / 1e6:.0f} MB", flush=True)
+
+
+def bundled_files() -> list[Path]:
+    return [path for path in FOLDER.rglob("*") if path.is_file() and not path.is_symlink()]
 
 
 def package_linux() -> None:
+    # Stripping breaks the libraries that wheels vendor in their *.libs folders.
+    libraries = [path for path in bundled_files() if ".so" in path.suffixes]
+    call(
+        "strip", "--strip-unneeded", *(path for path in libraries if path.parent.suffix != ".libs")
+    )
+    (FOLDER / WINDOWED).symlink_to("recurra")
     shutil.copy(ROOT / "resources" / "icon.png", FOLDER / "recurra.png")
     for name in ("recurra.desktop", "recurra-mime.xml", "add-to-menu.sh"):
         shutil.copy(HERE / "linux" / name, FOLDER)
@@ -101,6 +109,7 @@ def package_macos() -> None:
 def main() -> None:
     freeze()
     {"win32": package_windows, "darwin": package_macos}.get(sys.platform, package_linux)()
+    print(f"Unpacked size: {sum(path.stat().st_size for path in bundled_files()) / 1e6:.0f} MB")
     print("Built:", *sorted(DIST.glob(f"{STEM}-*")), sep="\n  ")
 
 

@@ -104,9 +104,7 @@ def needed(entries: Iterable[Entry]) -> list[Entry]:
 def _belongs_to_desktop(library: Path) -> bool:
     """Every desktop has its own, which must match its drivers, themes and font configuration."""
     carried = ("libxcb-", "libxkbcommon", "libpython", "libffi", "libssl", "libcrypto", "libbz2")
-    return library.is_relative_to("/lib") | library.is_relative_to("/usr/lib") and (
-        library.parent.name.endswith("-linux-gnu") and not library.name.startswith(carried)
-    )
+    return library.parent.name.endswith("-linux-gnu") and not library.name.startswith(carried)
 
 
 def make_icon(folder: Path) -> str | None:

@@ -20,6 +20,8 @@ analysis = Analysis(
     # Pages and the public API are imported by name, and pyreadstat from its compiled code.
     hiddenimports=[*contents.own_modules(), *collect_submodules("pyreadstat"), "xlsxwriter"],
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG", "PDF"]}},
+    # python-docx finds its templates by a path that runs through its source folders.
+    module_collection_mode={"docx.parts": "pyz+py"},
     excludes=contents.EXCLUDED,
 )
 analysis.binaries = contents.needed(analysis.binaries)
@@ -42,6 +44,8 @@ programs = [
         codesign_identity=contents.signing_identity(),
     )
     for name, console in ((contents.WINDOWED, False), ("recurra", True))
+    # Linux has no windowed kind of program, so build.py makes that name a link.
+    if console or sys.platform != "linux"
 ]
 folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="Recurra", upx=False)
 

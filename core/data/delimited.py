@@ -47,7 +47,7 @@ def read_delimited(source: Source, options: ImportOptions) -> Records:
         size, done = HEAD_ROWS, 0
         try:
             while rows := list(islice(reader, size)):
-                report("Reading the file", stream.buffer.tell() / len(source.content))
+                report("Reading the file", stream.buffer.tell() / max(1, len(source.content)))
                 lines: Sequence[int] = range(done + 1, reader.line_num + 1)
                 if len(lines) != len(rows):
                     lines = _first_lines(rows, done + 1, separator, source.name)

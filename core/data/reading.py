@@ -49,10 +49,17 @@ def read_table(file: str | PathLike[str] | Source, options: ImportOptions | None
     for done, (name, chunks) in enumerate(grid.columns.items()):
         report("Reading the columns", done / len(grid.columns))
         marks, doubtful = proofs[name], None
+        # How a file stores its numbers says nothing about a comma typed into one of its cells.
+        if (
+            records.typed
+            and not options.decimal
+            and marks == ["."]
+            and "," in numbers.marks_in(chunks)
+        ):
+            marks = []
         if not marks and numbers.marks_in(chunks):
             doubtful = numbers.search(numbers.EITHER_WAY, chunks)
         if doubtful:
-            # How the file's own program wrote a stored number says nothing about typed text.
             evidence = set() if records.typed else in_file
             mark = _settle(chunks, evidence, records.options.separator)
             if mark:

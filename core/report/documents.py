@@ -19,7 +19,9 @@ def analysis_document(
     blocks: list[Block] = [
         Heading("Result"),
         *effects.headline(result),
-        *effects.estimates_section(result),
+        effects.main_table(result),
+        *effects.gap_sentences(result),
+        *effects.forest_section(result),
         Heading("Findings"),
         Remarks(result.findings, identifiers) if result.findings else Paragraph("None."),
         Heading("Subjects"),

@@ -80,16 +80,23 @@ def _side_by_side(title: str, series: Sequence[tuple[str, Estimates]], note: str
     return Table(title, header, rows, note, frozenset(strong))
 
 
-def estimates_section(result: Result) -> list[Block]:
-    main, labels = result.comparisons[-1], result.diagnostics.labels
-    series = [(METHODS[s.method] + " (main)" * (s is main), s) for s in result.comparisons]
+def _named(result: Result) -> list[tuple[str, Estimates]]:
+    main = result.comparisons[-1]
+    return [(METHODS[s.method] + " (main)" * (s is main), s) for s in result.comparisons]
+
+
+def gap_sentences(result: Result) -> list[Block]:
+    """With one gap, the headline has said it all."""
+    gaps, labels = result.estimates, result.diagnostics.labels
+    return [Paragraph(phrases.sentence(estimate, gaps, labels)) for estimate in gaps if gaps[1:]]
+
+
+def forest_section(result: Result) -> list[Block]:
+    series = _named(result)
     note = "Bars are 95% intervals. Left of 1 means a lower hazard with treatment."
-    per_gap = main.gaps if len(main.gaps) > 1 else ()
     return [
-        main_table(result),
         forest("forest", "Hazard ratios before and after weighting", series, note),
-        *(Paragraph(f"{name} {phrases.ESTIMANDS[s.method]}") for name, s in series),
-        *(Paragraph(phrases.sentence(estimate, main.gaps, labels)) for estimate in per_gap),
+        *(Paragraph(f"{name}: {phrases.ESTIMANDS[s.method]}") for name, s in series),
     ]
 
 
@@ -111,7 +118,7 @@ def details_section(result: Result) -> list[Block]:
     blocks: list[Block] = [
         _side_by_side(
             "Every estimate",
-            [(METHODS[s.method] + " (main)" * (s is main), s) for s in result.comparisons],
+            _named(result),
             f"Estimates other than the main one use the {others} variance.",
         ),
         Table(

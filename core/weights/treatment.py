@@ -98,7 +98,7 @@ def fit_treatment(
     else:
         values, slope = 1 / fit.observed, propensity - treated
         if options.weights == "overlap":
-            values = 1 - fit.observed
+            values, slope = 1 - fit.observed, 1.0 - treated - propensity
         elif options.weights == "att":
             values, slope = propensity / fit.observed, 1.0 - treated
         if wanted:

@@ -96,16 +96,14 @@ class ResultsPage(AnalysisPage):
         pins = self.model.project.pins
         match part:
             case "Summary":
-                table, plot, *words = effects.estimates_section(result)
-                findings: list[Block] = (
-                    [Heading("Findings"), Remarks(result.findings)] if result.findings else []
-                )
+                words = effects.gap_sentences(result)
                 return [
                     *effects.headline(result),
-                    table,
-                    plot,
-                    *findings,
-                    Heading("In words"),
+                    effects.main_table(result),
+                    *effects.forest_section(result),
+                    Heading("Findings"),
+                    Remarks(result.findings) if result.findings else Paragraph("None."),
+                    *[Heading("Gap by gap")] * bool(words),
                     *words,
                 ]
             case "Curves":

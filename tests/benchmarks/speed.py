@@ -1,0 +1,201 @@
+"""Times Recurra beside its peers, on the same data, after checking that the answers agree.
+
+python installer/run.py benchmark [NAME ...]. It needs Rscript with survival, and a display.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+import psutil
+from numpy.testing import assert_allclose
+
+import core
+from core.outcomes import refit
+from core.simulation.generate import calibrate, draw, observe
+from core.simulation.replicates import make_recipe
+from core.simulation.runner import sample_file
+from core.workers import one_blas_thread
+
+HERE = Path(__file__).parent
+RECURRA = [sys.executable, str(HERE.parents[1] / "main.py")]
+PEER = ["Rscript", str(HERE / "peer.R")]
+PROBE = [sys.executable, "-m", "tests.benchmarks.window_probe"]
+TABLE_4 = replace(core.preset(4), prevalences=(0.25,), marginal_hrs=(3.0,))
+LARGE = core.Design(
+    scenario="varying-treatment",
+    gaps=3,
+    normal=6,
+    binary=2,
+    categorical=2,
+    correlation=0.8,
+    tau=12,
+    censoring_rate=0.1,
+    censoring_hr=1.3,
+)
+
+
+def timed(call, times=1):
+    """The median time, and the last answer."""
+    seconds = []
+    for _ in range(times):
+        began = time.perf_counter()
+        answer = call()
+        seconds.append(time.perf_counter() - began)
+    return median(seconds), answer
+
+
+def output(*command):
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def show(work, measured, target, met):
+    print(f"| {work} | {measured} | {target} | {'met' if met else 'MISSED'} |", flush=True)
+
+
+def versus(work, ours, peer, theirs, target):
+    measured = f"{1000 * ours:,.1f} ms; {peer} {1000 * theirs:,.0f} ms: {theirs / ours:,.1f}×"
+    show(work, measured, f"{target}×", theirs / ours >= target)
+
+
+def data_file(folder, study):
+    """The file of a study's first replicate, and the arguments that analyse it."""
+    path = folder / f"{study.design.gaps}-{study.subjects}.csv"
+    if not path.exists():
+        path.write_bytes(sample_file(study)[0].content)
+    with path.open() as stream:
+        covariates = stream.readline().strip().split(",", 5)[-1]
+    roles = "--id id --order episode --gap gap --event event --treatment treated --covariates"
+    return path, [*RECURRA, "analyze", str(path), *roles.split(), covariates]
+
+
+def r_answers(path):
+    return np.array(output(*PEER, path).split(), dtype=float).reshape(-1, 2)
+
+
+def replicate(folder):
+    recipe = make_recipe(TABLE_4, calibrate(TABLE_4.design, 0.25, 3.0))
+
+    def once(number):
+        random = recipe.mechanism.random(TABLE_4.seed, number)
+        data = observe(TABLE_4.design, draw(recipe.mechanism, TABLE_4.subjects, random))
+        models = refit(data, recipe.options, recipe.plan)[1]
+        return [(fit.log_hr, fit.se_robust[0]) for fit in map(models.gap, (0, 1))]
+
+    assert_allclose(once(0), r_answers(data_file(folder, TABLE_4)[0])[:2], atol=1e-5)
+    numbers = iter(range(1000))
+    with one_blas_thread():
+        ours, _ = timed(lambda: once(next(numbers)), 1000)
+    versus("One replicate of Table 4, n = 10,000", ours, "R", float(output(*PEER)), 30)
+
+
+def cox(folder):
+    from lifelines import CoxPHFitter
+
+    frame = pd.read_csv(data_file(folder, TABLE_4)[0]).query("episode == 1")
+    frame = frame.assign(w=np.exp(0.3 * frame.x))[["gap", "event", "treated", "w"]]
+    gap, event, treated, w = frame.to_numpy().T.copy()
+    with one_blas_thread(), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        ours, fit = timed(lambda: core.fit_cox(gap, event, treated, weights=w), 500)
+        theirs, peer = timed(
+            lambda: CoxPHFitter().fit(frame, "gap", "event", weights_col="w", robust=True), 3
+        )
+    found = fit.coefficients[0], fit.robust[0, 0] ** 0.5
+    assert_allclose(found, [peer.params_.iloc[0], peer.standard_errors_.iloc[0]], atol=1e-5)
+    versus("One weighted Cox fit with robust SE, n = 10,000", ours, "lifelines", theirs, 300)
+
+
+def workers(_):
+    command = [*RECURRA, "simulate", "--table", "4", "--json", "-", "--workers"]
+    (two, shared), (one, alone) = (timed(lambda n=n: output(*command, n)) for n in "21")
+    assert shared == alone
+    show(
+        "Table 4 on two workers",
+        f"{two:.1f} s; one worker {one:.1f} s: {one / two:.2f}×",
+        "1.7×",
+        one / two >= 1.7,
+    )
+
+
+def to_json(folder):
+    path, command = data_file(folder, replace(TABLE_4, subjects=100_000))
+    ours, text = timed(lambda: output(*command, "--censoring", "none", "--json", "-"), 3)
+    theirs, answers = timed(lambda: r_answers(path))
+    found = json.loads(text)
+    assert_allclose(
+        [(e["log_hr"], e["se"]) for e in (*found["estimates"], found["pooled"])], answers, atol=1e-5
+    )
+    versus("CSV to JSON, 100,000 subjects, whole process", ours, "R", theirs, 5)
+
+
+def large_file(folder, subjects):
+    return data_file(folder, core.Study(design=LARGE, subjects=subjects, marginal_hrs=(0.7,)))
+
+
+def peak_memory(command):
+    peak = 0
+    with psutil.Popen(command, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            peak = max(peak, process.memory_info().rss)
+            time.sleep(0.02)
+    assert process.returncode == 0
+    return peak
+
+
+def scale(folder):
+    report = folder / "report.html"
+    commands = [[*large_file(folder, n)[1], "--report", report] for n in (100_000, 1_000_000)]
+    (small, _), (large, peak) = (timed(lambda c=c: peak_memory(c)) for c in commands)
+    size = report.stat().st_size
+    show(
+        "CSV to HTML, 1,000,000 subjects, 3 gaps, 10 covariates",
+        f"{large:.1f} s; 100,000 take {small:.1f} s: {large / small:.1f}×; {peak / 1e9:.1f} GB; "
+        f"report {size / 1e6:.1f} MB",
+        "13×, 4 GB, 5 MB",
+        large / small <= 13 and peak < 4e9 and size < 5e6,
+    )
+
+
+def window(folder):
+    found = json.loads(
+        output(*PROBE, "stalls", large_file(folder, 1_000_000)[0], folder / "w.html")
+    )
+    stalls = ", ".join(
+        f"{stage} {1000 * seconds:.0f}" for stage, seconds in found["stalls"].items()
+    )
+    show(
+        "The window during that analysis",
+        f"longest stall in ms: {stalls}; work stops {found['cancel']:.2f} s after Cancel",
+        "200 ms, 1 s",
+        max(found["stalls"].values()) <= 0.2 and found["cancel"] <= 1,
+    )
+
+
+def launch(_):
+    pairs = [
+        [timed(lambda k=k: output(*PROBE, k))[0] for k in ("launch", "bare")] for _ in range(15)
+    ]
+    ours, bare = np.median(pairs, axis=0)
+    measured = f"{1000 * ours:.0f} ms; a bare window {1000 * bare:.0f} ms: {ours / bare:.2f}×"
+    show("Launch to a visible window", measured, "2×", ours / bare <= 2)
+
+
+BENCHMARKS = (replicate, cox, workers, to_json, scale, window, launch)
+
+if __name__ == "__main__":
+    print("| Work | Measured | Target | |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["RECURRA_HOME"] = scratch
+        for benchmark in BENCHMARKS:
+            if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                benchmark(Path(scratch))
