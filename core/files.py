@@ -1,8 +1,6 @@
 """Writing files so that a failure leaves the old file whole and an input is never replaced."""
 
 import os
-import secrets
-import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -37,14 +35,14 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """Write beside `path`, and replace it only once every byte is on the disk."""
     check_output(path)
     target = path.resolve()
-    draft = target.with_name(f".recurra-{secrets.token_hex(6)}.tmp")
+    draft = target.with_name(f".recurra-{os.urandom(6).hex()}.tmp")
     try:
         with draft.open("xb") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
         if target.exists():
-            shutil.copymode(target, draft)
+            draft.chmod(target.stat().st_mode)
         checkpoint()
         draft.replace(target)
     except OSError as error:

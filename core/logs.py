@@ -1,9 +1,7 @@
 """The program's own folder, and the log of unexpected errors in it."""
 
 import os
-import platform
 import time
-import traceback
 from pathlib import Path
 
 from core.version import VERSION
@@ -21,6 +19,9 @@ def home() -> Path:
 
 
 def describe_exception(error: BaseException) -> str:
+    import platform
+    import traceback
+
     lead = f"Recurra {VERSION}, Python {platform.python_version()}, {platform.platform()}\n"
     return lead + "".join(traceback.format_exception(error))
 

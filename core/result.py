@@ -282,3 +282,11 @@ class Result:
     @property
     def pooled(self) -> Estimate:
         return self.comparisons[-1].pooled
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A result kept for comparison."""
+
+    name: str
+    result: Result

@@ -8,8 +8,12 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import cache
 from itertools import islice
 from typing import Any, TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from core.errors import InputError
 from core.progress import checkpoint
@@ -28,10 +32,21 @@ def available_cores() -> int:
 
 def one_blas_thread() -> Any:
     """A context in which sums run in one order, so that a seed gives the same digits anywhere."""
-    import numpy as np  # noqa: F401  (its BLAS must be loaded before it can be limited)
-    from threadpoolctl import threadpool_limits
+    return _thread_pools().limit(limits=1)
 
-    return threadpool_limits(1)
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Finding the loaded libraries takes milliseconds, too long to repeat for every batch."""
+    return ThreadpoolController()
+
+
+def keep_freed_memory() -> None:
+    """Stop each replicate from handing its memory back and faulting it in again.
+
+    glibc keeps up to twice the largest block that it has seen freed. Elsewhere this does nothing.
+    """
+    np.empty(30_000_000, dtype=np.uint8)
 
 
 @contextmanager

@@ -6,6 +6,14 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
+from core.version import VERSION
+
+ABOUT = (
+    f"Recurra {VERSION}\n\nWeighted Cox analysis of recurrent events, after Haodi Liang and "
+    "Cecilia Cotton's inverse probability of treatment weighting for recurrent data.\n\n"
+    "Your data stay on this computer. Recurra uses Qt, through PySide6, under the LGPL; an "
+    "installed copy lists its third-party licences in THIRD-PARTY-NOTICES.txt."
+)
 FORMATS = {
     ".html": "Web page",
     ".docx": "Word document",
@@ -46,8 +54,8 @@ def ask(
     )
 
 
-def about(parent: QWidget, text: str) -> None:
-    box = _box(parent, QMessageBox.Icon.NoIcon, text)
+def about(parent: QWidget) -> None:
+    box = _box(parent, QMessageBox.Icon.NoIcon, ABOUT)
     box.setIconPixmap(parent.windowIcon().pixmap(64))
     box.exec()
     box.deleteLater()

@@ -9,15 +9,14 @@ from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
-from core.command import analysis_arguments, command_line, study_arguments
 from core.errors import InputError
 from core.files import check_output, write_bytes
-from core.report.content import Plot, Table
 from core.wording import quoted
 from gui import dialogs
 from gui.files import Files
 
 if TYPE_CHECKING:
+    from core.report.content import Plot, Table
     from core.report.export import Reportable
 
 
@@ -85,13 +84,13 @@ class Exports:
         )
         if folder:
             document = describe(result, self.model.project.pins)
-            names = [block.name for block in document.blocks if isinstance(block, Plot)]
+            names = [plot.name for plot in document.plots]
             if self._may_replace([folder / f"{name}{kind}" for name in names for kind in PICTURES]):
                 self._write(
                     folder, lambda: write_figures(document, folder, [k[1:] for k in PICTURES])
                 )
 
-    def figure(self, plot: Plot) -> None:
+    def figure(self, plot: "Plot") -> None:
         from core.report.export import PICTURES, write_figure
 
         if path := self._destination("Save figure", plot.name, PICTURES):
@@ -127,6 +126,8 @@ class Exports:
             self._write(path, work)
 
     def copy_command(self, simulation: bool) -> None:
+        from core.command import analysis_arguments, command_line, study_arguments
+
         self.bench.commit_edits()
         project, note = self.model.project, ""
         if simulation or project.source is None:
@@ -143,7 +144,7 @@ class Exports:
         QApplication.clipboard().setText(command_line(arguments, powershell))
         self.bench.said.emit("Copied the command" + " for PowerShell" * powershell + note)
 
-    def copy_table(self, table: Table) -> None:
+    def copy_table(self, table: "Table") -> None:
         from core.report.as_html import table_for_clipboard
 
         html, text = table_for_clipboard(table)
@@ -153,7 +154,7 @@ class Exports:
         QApplication.clipboard().setMimeData(content)
         self.bench.said.emit("Copied the table")
 
-    def copy_figure(self, plot: Plot) -> None:
+    def copy_figure(self, plot: "Plot") -> None:
         from core.report.drawing import render
 
         def done(image: QImage) -> None:

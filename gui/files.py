@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import core
 from core.data.settings import ImportOptions, Mapping
 from core.data.source import Source, read_source
 from core.errors import InputError
 from core.examples import Example
-from core.project import SUFFIX, Project, is_project, load_project, save_project
+from core.project import SUFFIX, Project, is_project
 from gui import dialogs
 from gui.model import Prepared, prepare
 from gui.workbench import Workbench
@@ -54,7 +55,7 @@ class Files:
     def open(self, path: Path, keep_settings: bool = False) -> None:
         """Open a project or a data file; with `keep_settings`, under the present mapping."""
         if is_project(path):
-            self._open(lambda: load_project(path), path=path)
+            self._open(lambda: core.load_project(path), path=path)
             return
         base = self._fresh()
         if keep_settings:
@@ -77,7 +78,7 @@ class Files:
         self._open(load)
 
     def recover(self, path: Path, then: Callable[[], object]) -> None:
-        self._open(lambda: load_project(path), then=then)
+        self._open(lambda: core.load_project(path), then=then)
 
     def _fresh(self) -> Project:
         """No analysis, but the simulation work, which does not depend on the data."""
@@ -153,7 +154,7 @@ class Files:
         def work() -> None:
             if not is_project(path):
                 raise InputError("unknown-format", f"A project's name must end in {SUFFIX}.")
-            save_project(project, path)
+            core.save_project(project, path)
 
         def done(_: None) -> None:
             self._remember(path)

@@ -2,8 +2,6 @@
 
 from PySide6.QtWidgets import QDialog, QTabWidget, QTextBrowser, QVBoxLayout, QWidget
 
-from core.version import VERSION
-from gui import dialogs
 from resources import FOLDER
 
 TOPICS = ("Guide", "Glossary")
@@ -33,13 +31,3 @@ def _make(parent: QWidget) -> QDialog:
         tabs.addTab(page, topic)
     QVBoxLayout(dialog).addWidget(tabs)
     return dialog
-
-
-def show_about(parent: QWidget) -> None:
-    dialogs.about(
-        parent,
-        f"Recurra {VERSION}\n\nWeighted Cox analysis of recurrent events, after Haodi Liang and "
-        "Cecilia Cotton's inverse probability of treatment weighting for recurrent data.\n\n"
-        "Your data stay on this computer. Recurra uses Qt, through PySide6, under the LGPL; an "
-        "installed copy lists its third-party licences in THIRD-PARTY-NOTICES.txt.",
-    )

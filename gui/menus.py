@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
-from gui.help import show_about, show_help
+from gui import dialogs
 from gui.pages.base import PAGES
 from gui.theme import THEMES
 from gui.widgets.basics import no_mnemonic
@@ -42,6 +42,11 @@ def add_menus(window: "Window") -> Callable[[], None]:
 
     def has_data() -> object:
         return model.project.source
+
+    def assist_with(topic: str) -> None:
+        from gui.help import show_help
+
+        show_help(window, topic)
 
     def list_recent() -> None:
         recent.clear()
@@ -117,9 +122,9 @@ def add_menus(window: "Window") -> Callable[[], None]:
     add(analysis, "C&ancel", bench.tasks.cancel_shown, "Esc", bench.tasks.progress)
 
     assist = window.menuBar().addMenu("&Help")
-    add(assist, "&Guide", partial(show_help, window, "Guide"), Key.HelpContents)
-    add(assist, "G&lossary", partial(show_help, window, "Glossary"))
-    add(assist, "&About Recurra", partial(show_about, window)).setMenuRole(
+    add(assist, "&Guide", partial(assist_with, "Guide"), Key.HelpContents)
+    add(assist, "G&lossary", partial(assist_with, "Glossary"))
+    add(assist, "&About Recurra", partial(dialogs.about, window)).setMenuRole(
         QAction.MenuRole.AboutRole
     )
 

@@ -10,11 +10,11 @@ from core.data.settings import ImportOptions, Mapping
 from core.data.source import Source
 from core.errors import InputError
 from core.project import Project
-from core.result import Diagnostics, GapCount
 
 if TYPE_CHECKING:
     from core.data.gaps import GapData
     from core.data.table import Table
+    from core.result import Diagnostics, GapCount
 
 Status = Literal["", "done", "attention", "out of date"]
 SETTINGS = ("reading", "mapping", "options", "study")
@@ -42,7 +42,7 @@ class Prepared:
     table: "Table | None" = None
     data: "GapData | None" = None
     problem: InputError | None = None
-    counts: tuple[GapCount, ...] = ()
+    counts: "tuple[GapCount, ...]" = ()
     levels: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     def read_for(self, project: Project) -> bool:
@@ -168,7 +168,7 @@ class Model:
         return self.project != (self._saved or Project())
 
     @property
-    def diagnostics(self) -> Diagnostics | None:
+    def diagnostics(self) -> "Diagnostics | None":
         """Those that fit the present settings if any do, else the latest."""
         result = self.project.result
         known = [d for d in (self.project.diagnostics, result and result.diagnostics) if d]

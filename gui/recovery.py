@@ -7,9 +7,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
+import core
 from core.errors import InputError
 from core.logs import home
-from core.project import SUFFIX, Project, save_project
+from core.project import SUFFIX, Project
 from gui.workbench import Workbench
 
 DELAY_MS = 2000
@@ -49,7 +50,7 @@ class Recovery(QObject):
         self._lock.tryLock(0)
 
         def work() -> None:
-            save_project(project, self.path)
+            core.save_project(project, self.path)
             if replaces:
                 discard(replaces)
 

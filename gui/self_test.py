@@ -77,14 +77,13 @@ def every_format_is_read(folder: Path) -> None:
 
 
 def every_export_is_written(folder: Path) -> None:
-    from core.report.content import Plot
     from core.report.export import describe, write_figure
 
     example = EXAMPLES[0]
     table = core.read_table(example.path)
     data, options = core.build_gaps(table, example.mapping), core.Options(events=2)
     result = core.analyze(data, options)
-    plot = next(block for block in describe(result).blocks if isinstance(block, Plot))
+    plot = describe(result).plots[0]
     for name, mark in {
         "html": b"<!DOC",
         "docx": b"PK",

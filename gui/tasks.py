@@ -12,6 +12,7 @@ from core.errors import InputError
 from core.progress import Cancelled, watching
 
 PROGRESS_SECONDS = 0.08
+TURN_SECONDS, REST_SECONDS = 0.02, 0.0003
 
 
 @dataclass(eq=False)
@@ -52,7 +53,15 @@ class Tasks(QObject):
             return
         self.cancel(lane)
         task = self._lanes[lane] = _Task(lane, quiet)
-        shown = 0.0
+        shown = rested = 0.0
+
+        def stopped() -> bool:
+            # NumPy drops and retakes the interpreter lock too fast for the UI thread to get it.
+            nonlocal rested
+            if time.perf_counter() - rested > TURN_SECONDS:
+                time.sleep(REST_SECONDS)
+                rested = time.perf_counter()
+            return task.stop.is_set()
 
         def listen(stage: str, fraction: float | None) -> None:
             nonlocal shown
@@ -74,7 +83,7 @@ class Tasks(QObject):
         def run() -> None:
             self._local.task = task
             try:
-                with watching(listen, task.stop.is_set):
+                with watching(listen, stopped):
                     finish(done, work())
             except Cancelled:
                 pass

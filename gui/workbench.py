@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
+import core
 from core.errors import InputError
-from core.logs import home
+from core.logs import describe_exception, home, log_exception
 from core.palette import LIGHT, Palette
-from core.project import Pin
 from core.simulation.settings import Goal
 from gui import dialogs
 from gui.model import Model, Prepared, load_libraries, prepare
@@ -46,8 +46,6 @@ class Workbench(QObject):
 
     def fault(self, error: BaseException) -> None:
         """Log an unexpected error and show it, one dialog at a time."""
-        from core.logs import describe_exception, log_exception
-
         where = log_exception(error)
         self.faulted.emit()
         if not self._reporting:
@@ -99,24 +97,22 @@ class Workbench(QObject):
         self.tasks.start(lane, work, done, refused)
 
     def diagnose(self) -> None:
-        def work(data: "GapData", options: "Options") -> Any:
-            from core.analysis import diagnose
-
-            return diagnose(data, options)
-
-        self.with_data("analysis", work, lambda found: self.model.update(diagnostics=found))
+        self.with_data(
+            "analysis",
+            lambda data, options: core.diagnose(data, options),
+            lambda found: self.model.update(diagnostics=found),
+        )
 
     def analyze(self) -> None:
-        def work(data: "GapData", options: "Options") -> Any:
-            from core.analysis import analyze
-
-            return analyze(data, options, workers=None)
-
         self.with_data(
-            "analysis", work, lambda found: self.model.update(result=found, diagnostics=None)
+            "analysis",
+            lambda data, options: core.analyze(data, options, workers=None),
+            lambda found: self.model.update(result=found, diagnostics=None),
         )
 
     def pin(self, name: str) -> None:
+        from core.result import Pin
+
         project = self.model.project
         if project.result is not None:
             taken = {pin.name for pin in project.pins}
@@ -145,12 +141,8 @@ class Workbench(QObject):
             if result.cells or result.complete:
                 self.tasks.post(lambda: self.model.update(study_result=result))
 
-        def work() -> None:
-            from core.simulation.runner import simulate
-
-            simulate(study, workers=None if study.cells else 1, on_update=show)
-
-        self._with_study(work, None)
+        workers = None if study.cells else 1
+        self._with_study(lambda: core.simulate(study, workers=workers, on_update=show), None)
 
     def plan(self, goal: Goal, level: float, prevalence: float, marginal_hr: float) -> None:
         study = replace(
@@ -161,9 +153,7 @@ class Workbench(QObject):
             marginal_hrs=(marginal_hr,),
         )
 
-        def work() -> Any:
-            from core.simulation.planner import plan_size
-
-            return plan_size(study, goal, level, workers=None)
-
-        self._with_study(work, lambda plan: self.model.update(size_plan=plan))
+        self._with_study(
+            lambda: core.plan_size(study, goal, level, workers=None),
+            lambda plan: self.model.update(size_plan=plan),
+        )

@@ -12,7 +12,8 @@ from core.data.build import build_gaps
 from core.data.reading import read_table
 from core.data.source import read_source
 from core.errors import InputError, require
-from core.project import SUFFIX, Project, is_project, load_project, save_project
+from core.project import SUFFIX, Project, is_project
+from core.project_file import load_project, save_project
 from core.report.as_text import as_text
 from core.report.content import Remarks
 from core.report.export import check_suffix

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from core.errors import InputError
 from core.files import check_output, reason, write_bytes
-from core.project import Pin
 from core.report.as_data import to_json
 from core.report.export import (
     Reportable,
@@ -17,6 +16,7 @@ from core.report.export import (
     write_figures,
     write_report,
 )
+from core.result import Pin
 from core.wording import quoted
 
 

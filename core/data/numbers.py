@@ -26,7 +26,7 @@ PROOF = {
     mark: re.compile(rf"^(?!{_grammar(other)}$){_grammar(mark)}$", re.MULTILINE)
     for mark, other in OTHER_MARK.items()
 }
-NOT_PLAIN = {mark: re.compile(rf"[^-+0-9eE\n{mark}]") for mark in OTHER_MARK}
+PLAIN = {mark: f"0123456789-+eE\n{mark}".encode() for mark in OTHER_MARK}
 TIDY = {
     mark: str.maketrans({mark: ".", "−": "-", **dict.fromkeys(f"{other} '’")})
     for mark, other in OTHER_MARK.items()
@@ -43,7 +43,7 @@ def parse_number(text: str, mark: str = ".") -> float:
 
 def parse_chunk(chunk: str, mark: str) -> Floats:
     """`parse_number` for every cell."""
-    if not NOT_PLAIN[mark].search(chunk):
+    if chunk.isascii() and not chunk.encode().translate(None, PLAIN[mark]):
         try:
             values = np.array(chunk.replace(",", ".").split("\n"), dtype=float)
         except ValueError:

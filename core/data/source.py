@@ -1,6 +1,5 @@
 """A data file's bytes, kept so that a project holds exactly what was analysed."""
 
-import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +21,8 @@ class Source:
 
     @cached_property
     def sha256(self) -> str:
+        import hashlib
+
         return hashlib.sha256(self.content).hexdigest()
 
 

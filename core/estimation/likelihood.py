@@ -96,6 +96,18 @@ class IndicatorStratum(Stratum):
         expected = np.exp(self.patterns @ coefficients) * (self._at_risk @ hazard)
         return (self.patterns.T * expected) @ self.patterns
 
+    def evaluate(self, coefficients: Floats) -> Evaluation:
+        if len(coefficients) > 1:
+            return super().evaluate(coefficients)
+        # The same sums for treatment alone, in half the time: simulations spend most of it here.
+        share = self._at_risk[1] * np.exp(coefficients[0])
+        total = share + self._at_risk[0]
+        share /= total
+        expected = self.mean_weight @ share
+        value = float(coefficients @ self.observed - self.mean_weight @ np.log(total, out=total))
+        information = expected - self.mean_weight @ np.square(share, out=share)
+        return value, self.observed - expected, np.array([[information]])
+
     def contests(self) -> Flags:
         """Entry (a, b): did group a have an event while somebody of group b was at risk?"""
         # Delayed entry is handled by subtraction, which leaves noise where a group is empty.

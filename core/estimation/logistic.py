@@ -30,9 +30,9 @@ class LogisticFit:
 
     def table(self) -> tuple[Floats, Floats]:
         """Coefficients and standard errors in the terms' own units, the intercept first."""
-        back = np.diag(np.r_[1.0, 1 / self.terms.scale])
+        back = np.diag([1.0, *(1 / self.terms.scale)])
         back[0, 1:] = -self.terms.centre / self.terms.scale
-        covariance = back @ np.linalg.pinv(self.information, hermitian=True) @ back.T
+        covariance = back @ np.linalg.solve(self.information, back.T)
         return back @ self.coefficients, np.sqrt(np.abs(covariance.diagonal()))
 
 
@@ -49,11 +49,12 @@ def fit_logistic(x: Floats, outcome: Flags) -> LogisticFit:
     np.multiply(terms.x, signed[0], out=signed[1:])
 
     def evaluate(coefficients: Floats) -> Evaluation:
-        odds = np.exp(coefficients @ signed)
-        observed = 1 / (1 + odds)
-        missed = odds * observed
-        information = gram(signed * (missed * observed), signed)
-        return np.log(observed).sum(), -(signed @ missed), information
+        missed = np.exp(coefficients @ signed)
+        observed = np.reciprocal(missed + 1)
+        missed *= observed
+        gradient = -(signed @ missed)
+        missed *= observed
+        return np.log(observed, out=observed).sum(), gradient, gram(signed * missed, signed)
 
     # The first Newton step from the intercept-only fit, as if the terms were uncorrelated.
     share = np.count_nonzero(outcome) / len(outcome)

@@ -107,3 +107,7 @@ class Document:
     title: str
     subtitle: str
     blocks: Sequence[Block]
+
+    @property
+    def plots(self) -> list[Plot]:
+        return [block for block in self.blocks if isinstance(block, Plot)]

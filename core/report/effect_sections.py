@@ -6,12 +6,11 @@ from core.checking import Check
 from core.command import analysis_arguments
 from core.data.settings import ImportOptions, Mapping, display_name
 from core.estimates import interval
-from core.project import Pin
 from core.report import phrases
 from core.report.content import Block, Number, Paragraph, Table, number, share, written
 from core.report.effect_figures import curves_plot, forest, truncation_plot
 from core.report.phrases import METHODS, gap_name, horizon_text, hr_text, interval_text
-from core.result import Difference, Estimate, Estimates, Result
+from core.result import Difference, Estimate, Estimates, Pin, Result
 from core.wording import ABSENT, count, duration, fixed, p_value, ratio, significant
 
 AGREEMENT = 1e-5

@@ -7,10 +7,9 @@ from pathlib import Path
 from core.errors import InputError
 from core.files import write_bytes
 from core.progress import report
-from core.project import Pin
 from core.report.as_data import to_csv, to_json
 from core.report.content import Document, Plot
-from core.result import Result
+from core.result import Pin, Result
 from core.simulation.result import SizePlan, StudyResult
 from core.wording import listing, quoted
 
@@ -86,7 +85,7 @@ def write_figure(plot: Plot, path: Path) -> None:
 
 def write_figures(document: Document, folder: Path, kinds: Sequence[str]) -> None:
     """Every figure of a report, into a folder that exists."""
-    plots = [block for block in document.blocks if isinstance(block, Plot)]
+    plots = document.plots
     for done, plot in enumerate(plots):
         report("Writing the figures", done / len(plots))
         for kind in kinds:

@@ -18,7 +18,7 @@ from core.simulation.settings import Study
 from core.variances import bootstrap
 from core.weights.censoring import default_horizon
 from core.weights.design import check_terms
-from core.workers import one_blas_thread
+from core.workers import keep_freed_memory, one_blas_thread
 
 FIELDS = (
     *("log_hr", "se", "se_naive", "se_robust", "unweighted", "censored"),
@@ -78,6 +78,7 @@ def make_recipe(study: Study, mechanism: Mechanism) -> Recipe:
 def run_batch(job: tuple[Recipe, range]) -> Floats:
     """Shape (replicates, views, FIELDS), NaN where a value could not be had."""
     recipe, numbers = job
+    keep_freed_memory()
     with one_blas_thread():
         return np.array([_replicate(recipe, number) for number in numbers])
 

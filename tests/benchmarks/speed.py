@@ -24,7 +24,7 @@ from core.outcomes import refit
 from core.simulation.generate import calibrate, draw, observe
 from core.simulation.replicates import make_recipe
 from core.simulation.runner import sample_file
-from core.workers import one_blas_thread
+from core.workers import keep_freed_memory, one_blas_thread
 
 HERE = Path(__file__).parent
 RECURRA = [sys.executable, str(HERE.parents[1] / "main.py")]
@@ -93,6 +93,7 @@ def replicate(folder):
 
     assert_allclose(once(0), r_answers(data_file(folder, TABLE_4)[0])[:2], atol=1e-5)
     numbers = iter(range(1000))
+    keep_freed_memory()
     with one_blas_thread():
         ours, _ = timed(lambda: once(next(numbers)), 1000)
     versus("One replicate of Table 4, n = 10,000", ours, "R", float(output(*PEER)), 30)

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import core
-from core.project import Pin
+from core.result import Pin
 from tests.support import MAPPING, REFERENCE, ROOT, SWITCHING, numbers, refusal
 
 

@@ -15,13 +15,13 @@ import pytest
 from PIL import Image
 
 import core
-from core.project import Pin
 from core.report.as_html import table_for_clipboard
 from core.report.content import Plot, Table
 from core.report.drawing import render
 from core.report.export import describe, write_figures
 from core.report.fonts import fallbacks
 from core.report.methods import methods_section
+from core.result import Pin
 from tests.support import AWKWARD, analyze, awkward, fixed_treatment, refusal, switching
 
 
@@ -118,7 +118,7 @@ def test_clipboard_text_cannot_become_a_formula():
 
 def test_figures_in_three_formats(result, tmp_path):
     document = describe(result)
-    plots = [block for block in document.blocks if isinstance(block, Plot)]
+    plots = document.plots
     assert len({plot.name for plot in plots}) == len(plots)
     write_figures(replace(document, blocks=plots[:1]), tmp_path, ["png", "svg", "pdf"])
     with Image.open(tmp_path / "forest.png") as picture:
