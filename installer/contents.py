@@ -164,7 +164,13 @@ def write_notices(folder: Path, entries: Iterable[Entry]) -> Path:
                 if re.match(r"licen[cs]e|copying|notice", file.name, re.IGNORECASE)
                 and file.suffix not in (".py", ".pyc")
             ]
-            stated = found.metadata.get("License-Expression") or found.metadata.get("License") or ""
+            stated = next(
+                iter(
+                    found.metadata.get_all("License-Expression")
+                    or found.metadata.get_all("License")
+                    or [""]
+                )
+            )
             parts.append(_notice(f"{found.name} {found.version}", stated.split("\n")[0], texts))
     parts += _system_notices(sources)
     (folder / NOTICES).write_text(f"\n\n{'=' * 78}\n".join(parts), encoding="utf-8")
