@@ -1,11 +1,12 @@
 """Which values mean treated and which mean an event."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.arrays import Flags, Floats
-from core.data.column import fold
+from core.data.column import fold, lookalikes
 from core.data.fields import Field, Levels
 from core.data.settings import Mapping
 from core.errors import InputError, require
@@ -36,12 +37,20 @@ def obvious_yes(labels: tuple[str, ...]) -> tuple[int, ...] | None:
     return tuple(index for index, label in enumerate(folded) if label in YES)
 
 
-def merged_note(field: Field, levels: Levels) -> list[Finding]:
-    if not levels.merged:
-        return []
-    groups = listing(" = ".join(map(quoted, group)) for group in levels.merged)
-    message = f"In {quoted(field.name)}, these spellings were read as the same level: {groups}."
-    return [Finding("levels-merged", "note", message)]
+def spelling_notes(field: Field, levels: Levels) -> list[Finding]:
+    def groups(found: Iterable[tuple[str, ...]]) -> str:
+        return listing(" / ".join(map(quoted, group)) for group in found)
+
+    notes, where = [], f"In {quoted(field.name)}, these spellings were read as"
+    if levels.merged:
+        message = f"{where} the same level: {groups(levels.merged)}."
+        notes.append(Finding("levels-merged", "note", message))
+    if similar := lookalikes(levels.labels if field.kind != "number" else ()):
+        message = f"{where} different levels: {groups(similar)}."
+        notes.append(
+            Finding("similar-levels", "warning", message, "Spell them alike if they are one.")
+        )
+    return notes
 
 
 def code_event(field: Field, mapping: Mapping) -> Coding:
@@ -134,4 +143,4 @@ def _coding(field: Field, levels: Levels, yes: tuple[int, ...], no: tuple[int, .
     values = meaning[levels.codes]
     names = [" / ".join(levels.labels[index] for index in side) for side in (yes, no)]
     other = np.isnan(values) & ~field.missing
-    return Coding(values, names[0], names[1], other, merged_note(field, levels))
+    return Coding(values, names[0], names[1], other, spelling_notes(field, levels))

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Literal
@@ -28,7 +28,21 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """The form in which names and levels are compared."""
-    return unicodedata.normalize("NFC", tidy(text)).casefold()
+    return unicodedata.normalize("NFKC", tidy(text)).casefold()
+
+
+def lookalikes(texts: Iterable[str]) -> list[tuple[str, str]]:
+    """Pairs that differ only in case, accents or punctuation at their ends: likely slips."""
+    seen: dict[str, str] = {}
+    pairs = []
+    for text in texts:
+        bare = text
+        if not text.isascii():
+            bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+        first = seen.setdefault(bare.casefold().strip(".,;:'\"*? "), text)
+        if first != text:
+            pairs.append((first, text))
+    return pairs
 
 
 def pack(cells: Sequence[str]) -> str:

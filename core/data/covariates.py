@@ -6,7 +6,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data import limits
-from core.data.coding import merged_note
+from core.data.coding import spelling_notes
 from core.data.fields import Field
 from core.data.gaps import Covariate
 from core.data.numbers import parse_number
@@ -52,7 +52,7 @@ def read_covariate(
     limits.check_limit(
         len(levels.labels), limits.MODEL_TERMS, f"categories in {quoted(field.name)}", "covariates"
     )
-    notes = merged_note(field, levels)
+    notes = spelling_notes(field, levels)
     if banded:
         shown = listing(map(quoted, levels.labels), MOST_BANDS)
         message = f"{quoted(field.name)} was read as categories: {shown}."

@@ -29,9 +29,8 @@ def find_encoding(source: Source, chosen: str | None) -> tuple[str, list[Finding
     declared = chosen or _marked(content)
     encoding, notes = declared or "utf-8", []
     failure = _first_failure(content, encoding)
-    if failure is not None and not declared:
-        if re.search(rb"[\x00-\x08]", content[:SAMPLE]):
-            raise _not_a_table(source)
+    if failure is not None and not declared and not _mostly_utf8(content):
+        _refuse_control(source, content[:SAMPLE].decode("latin-1"))
         encoding, example = _code_page(content, failure)
         failure = _first_failure(content, encoding)
         notes.append(
@@ -45,9 +44,23 @@ def find_encoding(source: Source, chosen: str | None) -> tuple[str, list[Finding
     if failure is not None:
         line = content.count(b"\n", 0, failure) + 1
         raise unreadable(source.name, f"line {line} is not {encoding} text", "encoding")
-    if re.search(r"[\x00-\x08]", content[:SAMPLE].decode(encoding, "ignore")):
-        raise _not_a_table(source)
+    _refuse_control(source, content[:SAMPLE].decode(encoding, "ignore"))
     return encoding, notes
+
+
+def _mostly_utf8(content: bytes) -> bool:
+    """Then a byte that fails is damage, and no sign of another encoding."""
+    text = content[: 16 * SAMPLE].decode("utf-8", "replace")
+    return len(re.findall(r"[^\x00-\x7f]", text)) > 3 * text.count("\ufffd")
+
+
+def _refuse_control(source: Source, sample: str) -> None:
+    found = [match.start() for match in re.finditer(r"[\x00-\x08]", sample)]
+    if len(found) > len(sample) / 200:
+        raise _not_a_table(source)
+    if found:
+        line = sample.count("\n", 0, found[0]) + 1
+        raise unreadable(source.name, f"line {line} holds a control character; remove it")
 
 
 def _marked(content: bytes) -> str | None:

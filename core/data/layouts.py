@@ -175,6 +175,16 @@ def _from_clock_times(
         ledger.fault(
             "hole", cells[checked & (slack > noise)], "A row starts later than the one before stops"
         )
+        firsts = ~later & ~unplaced & ~np.isnan(start)
+        if np.count_nonzero(start[firsts] == 0) >= 0.8 * np.count_nonzero(firsts):
+            ledger.note(
+                "late-start",
+                "warning",
+                cells[firsts & (start > noise)],
+                "Most subjects start at time 0, but some start later, and that row was read as "
+                "their gap 1",
+                "Check for a missing first row or a mistyped ID.",
+            )
     elif order is not None:
         repeated = checked & _repeats(stop) & _repeats(rank)
         ledger.fault("repeated-rows", cells[repeated], "Rows are repeated")

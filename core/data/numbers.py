@@ -31,12 +31,14 @@ TIDY = {
     mark: str.maketrans({mark: ".", "−": "-", **dict.fromkeys(f"{other} '’")})
     for mark, other in OTHER_MARK.items()
 }
+FULL_WIDTH = str.maketrans("０１２３４５６７８９．－", "0123456789.-")
 EITHER_WAY = re.compile(r"^[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}$", re.MULTILINE)
 WHOLE = re.compile(r"^[-+−]?[1-9][0-9]{0,2}$", re.MULTILINE)
 
 
 def parse_number(text: str, mark: str = ".") -> float:
     """The cell's value, or NaN if it is not a finite number written with `mark`."""
+    text = text.translate(FULL_WIDTH)
     value = float(text.translate(TIDY[mark])) if NUMBER[mark].fullmatch(text) else np.nan
     return value if abs(value) < np.inf else np.nan
 

@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from core.arrays import Flags, Ints
+from core.data.column import lookalikes
 from core.data.fields import Field
 from core.errors import InputError
 from core.findings import SUBJECTS_KEPT, Finding, Level
@@ -43,18 +44,17 @@ class Ledger:
         self._lines = id_field.table.lines
         self._faults: list[tuple[str, str, Ints]] = []
         if id_field.kind != "number":
-            self._check_case(id_field.name, texts)
+            self._check_spelling(id_field.name, texts)
 
-    def _check_case(self, name: str, texts: list[str]) -> None:
-        seen: dict[str, str] = {}
-        twins = [text for text in texts if seen.setdefault(text.casefold(), text) != text]
+    def _check_spelling(self, name: str, texts: list[str]) -> None:
+        twins = {text for pair in lookalikes(texts) for text in pair}
         if twins:
             self.notes.append(
                 Finding(
-                    "ids-differ-by-case",
+                    "similar-ids",
                     "warning",
-                    f"Some values of {quoted(name)} differ only in letter case, and were taken "
-                    "for different subjects.",
+                    f"Some values of {quoted(name)} differ only in case, accents or punctuation, "
+                    "and were taken for different subjects.",
                     "If they are the same subject, spell them alike.",
                     tuple(sorted(twins)[:SUBJECTS_KEPT]),
                 )

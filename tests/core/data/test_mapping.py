@@ -115,10 +115,20 @@ def test_zero_length_gaps_noise_and_a_lone_censored_row():
     assert found["v"] == [(7, 0, 1)]
 
 
+def test_a_missing_first_row_or_a_mistyped_level_is_flagged():
+    rows = " ".join(f"{name},0,4,1,1" for name in "abcd")
+    assert finding(spans(f"{rows} s,4,9,1,1").notes, "late-start").subjects == ("s",)
+    frame = switching()
+    frame.loc[:1, "site"] = ["west.", "ＷＥＳＴ"]
+    data = gaps(frame)
+    assert data.covariates[1].levels == ("north", "south", "west", "west.")
+    assert finding(data.notes, "similar-levels").level == "warning"
+
+
 def test_ids_stay_text():
     data = gaps("id,w,e,z\n007,3,1,1\n7,4,1,0\nab,1,1,0\nAB,2,1,0\n", GAPS)
     assert set(histories(data)) == {"007", "7", "ab", "AB"}
-    assert "ids-differ-by-case" in codes(data.notes)
+    assert "similar-ids" in codes(data.notes)
 
 
 @pytest.mark.parametrize("column", ["gap", "event", "z", "x", "site"])

@@ -72,12 +72,13 @@ def test_other_columns_settle_a_number_with_a_note():
 
 
 def test_marks_and_signs():
-    assert values(table("id;w\n1;1 200,5\n2;−3\n3;1'000\n4;1,5e3\n5;1\xa0000\n"), "w") == [
+    assert values(table("id;w\n1;1 200,5\n2;−3\n3;1'000\n4;1,5e3\n5;1\xa0000\n6;４３\n"), "w") == [
         1200.5,
         -3,
         1000,
         1500,
         1000,
+        43,
     ]
 
 
@@ -112,6 +113,12 @@ def test_encodings(encoding, word):
     read = table(f"id,{word}\r\n1,2\r\n3,4\r\n".encode(encoding))
     assert read.names == ["id", word]
     assert ("encoding-guessed" in codes(read.notes)) == encoding.startswith("cp")
+
+
+@pytest.mark.parametrize("damage", [b"\xff", b"\x00"])
+def test_one_bad_byte_is_named_and_does_not_change_the_encoding(damage):
+    content = ("id,w\n" + "é,1\n" * 100).encode() + damage + b",2\n"
+    assert "line 102" in refusal("unreadable", table, content).message
 
 
 def test_every_guess_is_shown_and_can_be_overridden():
