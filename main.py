@@ -3,7 +3,7 @@
 import os
 import sys
 
-COMMANDS = ("analyze", "simulate", "self-test")
+from core.cli import COMMANDS
 
 
 def main() -> int:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 from typing import Any
 
-from core.data.settings import SEPARATORS, ImportOptions, Mapping
+from core.data.settings import SEPARATOR_NAMES, ImportOptions, Mapping
 from core.options import Options
 from core.simulation.settings import Design, Study, preset
 
@@ -58,7 +58,7 @@ def _words(settings: Any, defaults: Any, renamed: dict[str, str] | None = None) 
         elif field.name == "interactions":
             texts = list(map(join_list, value))
         elif field.name == "separator":
-            texts = [{mark: word for word, mark in SEPARATORS.items()}.get(value, value)]
+            texts = [SEPARATOR_NAMES.get(value, value)]
         else:
             texts = [join_list(value) if isinstance(value, tuple) else _plain(value)]
         for text in texts:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 ABSENT = "–"
+ARMS = {True: "treated", False: "untreated"}
 
 
 def count(n: float, noun: str) -> str:
@@ -28,7 +29,7 @@ def numbered(noun: str, numbers: Iterable[int]) -> str:
 
 def quoted(text: str) -> str:
     """The analyst's own text inside a sentence."""
-    return f"“{text if len(text) <= 80 else text[:79] + '…'}”"
+    return f"“{text if len(text) <= 80 else text[:50] + '…' + text[-29:]}”"
 
 
 def capital(text: str) -> str:

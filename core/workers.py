@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from core.errors import InputError
+from core.errors import InputError, require
 from core.progress import checkpoint
 
 Job = TypeVar("Job")
@@ -28,6 +28,11 @@ MOST_WORKERS = 61  # Windows can wait on no more.
 def available_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return min(MOST_WORKERS, len(affinity(0)) if affinity else os.cpu_count() or 1)
+
+
+def check_workers(workers: int | None) -> None:
+    within = workers is None or 1 <= workers <= MOST_WORKERS
+    require(within, f"Use 1 to {MOST_WORKERS} workers.", "workers")
 
 
 def one_blas_thread() -> Any:

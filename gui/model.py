@@ -21,7 +21,7 @@ SETTINGS = ("reading", "mapping", "options", "study")
 WEIGHT_FINDINGS = {
     *("extreme-weights", "low-ess", "mean-weight", "poor-overlap", "separation", "no-convergence"),
     *("balance-impossible", "constant-covariate", "collinear-covariate", "treatment-decided"),
-    *("smaller-model", "not-estimable", "no-covariates"),
+    *("smaller-model", "censoring-overlap", "not-estimable", "no-covariates"),
 }
 BALANCE_FINDINGS = {"imbalance", "separation", "not-estimable"}
 

@@ -22,6 +22,12 @@ QFrame#note, QFrame#warning, QFrame#error {{ background: {c.panel};
     border-left: 4px solid {c.rule}; }}
 QFrame#warning {{ border-left-color: {c.warning}; }}
 QFrame#error {{ border-left-color: {c.error}; }}
+QLineEdit, QListWidget#ticks {{ border: 1px solid {c.rule}; border-radius: 3px; padding: 2px;
+    background: {c.paper}; }}
+QLineEdit:focus, QListWidget#ticks:focus {{ border-color: {c.accent}; }}
+QCheckBox::indicator:unchecked, QListWidget#ticks::indicator:unchecked {{ width: 12px;
+    height: 12px; border: 1px solid {c.muted}; border-radius: 2px; background: {c.paper}; }}
+QCheckBox::indicator:unchecked:focus {{ border-color: {c.accent}; background: {c.tint}; }}
 QPushButton {{ padding: 5px 14px; }}
 QPushButton#primary {{ background: {c.accent}; color: {c.paper}; font-weight: 600;
     border: 2px solid {c.accent}; border-radius: 4px; padding: 4px 16px; }}

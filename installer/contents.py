@@ -35,7 +35,7 @@ UNUSED = re.compile(
     r"|plugins/(tls|networkinformation|generic|iconengines|imageformats|egldeviceintegrations)/"
     r"|plugins/platformthemes/libqgtk"
     r"|plugins/platforms/(lib)?q(eglfs|linuxfb|minimal|vkkhrdisplay|vnc|direct2d)"
-    r"|mpl-data/(images/|fonts/ttf/(STIX|cm|DejaVuSerif))"
+    r"|mpl-data/(images/|fonts/ttf/(STIX|cm|DejaVu(Serif|SansMono|.*Oblique))|fonts/afm/)"
 )
 INFO_PLIST = {
     "CFBundleName": "Recurra",

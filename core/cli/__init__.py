@@ -1,1 +1,3 @@
 """The command line."""
+
+COMMANDS = ("analyze", "simulate", "self-test")

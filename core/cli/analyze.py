@@ -11,13 +11,13 @@ from core.cli.outputs import check_outputs, write_outputs
 from core.data.build import build_gaps
 from core.data.reading import read_table
 from core.data.source import read_source
-from core.errors import InputError, require
+from core.errors import InputError
 from core.project import SUFFIX, Project, is_project
 from core.project_file import load_project, save_project
 from core.report.as_text import as_text
 from core.report.content import Remarks
 from core.report.export import check_suffix
-from core.workers import MOST_WORKERS
+from core.workers import check_workers
 
 
 def run(given: Namespace) -> int:
@@ -30,9 +30,7 @@ def run(given: Namespace) -> int:
         more += [given.rows, script_path(given.rows)]
     inputs = [path for path in (given.file, given.settings) if path]
     elsewhere = check_outputs(given, True, inputs, more)
-    require(
-        1 <= (given.workers or 1) <= MOST_WORKERS, f"Use 1 to {MOST_WORKERS} workers.", "workers"
-    )
+    check_workers(given.workers)
 
     project = _project(given)
     project.options.check()
@@ -52,7 +50,7 @@ def run(given: Namespace) -> int:
         from core.report import effect_sections as sections
 
         blocks = [*sections.headline(result), sections.main_table(result)]
-        blocks = [] if elsewhere else [*blocks, sections.details_section(result)[0]]
+        blocks = [] if elsewhere else [*blocks, sections.every_estimate(result)]
         if given.cross_check:
             blocks.append(sections.check_table(cross_check(data, project.options)))
         print(as_text(blocks), file=sys.stderr if given.json == "-" else sys.stdout)

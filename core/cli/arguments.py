@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from core.cli import COMMANDS
 from core.command import IN_A_STUDY, flag, split_list
 from core.data.settings import DECIMAL_MARKS, SEPARATORS
 from core.options import CHOICES
@@ -14,7 +15,6 @@ from core.version import VERSION
 
 Settings = TypeVar("Settings")
 Add = Callable[..., None]
-COMMANDS = ("analyze", "simulate", "self-test")
 
 
 def numbers(text: str) -> tuple[float, ...]:

@@ -8,12 +8,12 @@ from argparse import Namespace
 from collections.abc import Callable, Sequence
 
 from core.cli.arguments import make_parser
+from core.cli.status import FAULT, INTERRUPTED, PROBLEM_WITH_INPUT
 from core.command import flag
 from core.errors import InputError
 from core.logs import log_exception
 from core.progress import watching
 
-PROBLEM_WITH_INPUT, FAULT, INTERRUPTED = 2, 1, 130
 PROGRESS_SECONDS = 2.0
 
 

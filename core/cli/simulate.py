@@ -8,6 +8,8 @@ from dataclasses import replace
 
 from core.cli.arguments import apply
 from core.cli.outputs import check_outputs, write_outputs
+from core.cli.status import INTERRUPTED
+from core.errors import require
 from core.files import write_bytes
 from core.report.as_text import as_text
 from core.report.content import Block, Heading
@@ -15,8 +17,6 @@ from core.simulation.planner import plan_size
 from core.simulation.result import SizePlan, StudyResult
 from core.simulation.runner import cluster, sample_file, simulate
 from core.simulation.settings import USUAL_LEVELS, Study, preset
-
-INTERRUPTED = 130
 
 
 def make_study(given: Namespace) -> Study:
@@ -37,6 +37,12 @@ def make_study(given: Namespace) -> Study:
 def run(given: Namespace) -> int:
     study = make_study(given)
     study.check()
+    require(
+        "correlation" not in given or study.design.scenario != "fixed",
+        "Covariates do not change in this scenario. Use varying-covariates to set their "
+        "correlation.",
+        "correlation",
+    )
     elsewhere = check_outputs(given, False, [], [given.data] if given.data else [])
     if given.data:
         write_bytes(given.data, sample_file(study)[0].content)

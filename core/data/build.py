@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Flags, Floats, Ints
+from core.data import limits
 from core.data.coding import Coding, code_event, code_treatment
 from core.data.covariates import indicate_missing, read_covariate
 from core.data.gaps import Covariate, Gap, GapData, make_gap
@@ -197,6 +198,7 @@ def _split(
     gaps: list[Gap] = []
     while len(rows):
         checkpoint()
+        limits.check_limit(len(gaps) + 1, limits.GAPS, "gaps under one ID", "id")
         values = np.array([column[rows] for column in x]).reshape(len(x), len(rows))
         before = gaps[-1] if gaps else None
         gaps.append(make_gap(subject[rows], time[rows], event[rows], treated[rows], values, before))

@@ -16,6 +16,8 @@ from core.progress import checkpoint
 from core.wording import count, listing, quoted
 
 SHOWN = 6
+# Where a series' columns differ in kind, the stricter reading reports the odd cells.
+ORDER_OF_KINDS: tuple[Kind, ...] = ("date", "mixed", "number", "text")
 
 
 @dataclass(frozen=True)
@@ -142,9 +144,6 @@ class Field:
             tuple(texts[members[0]] for members in ordered),
             tuple(tuple(texts[m] for m in members) for members in ordered if len(members) > 1),
         )
-
-
-ORDER_OF_KINDS: tuple[Kind, ...] = ("date", "mixed", "number", "text")
 
 
 def series_columns(table: Table, mapping: Mapping, name: str, setting: str) -> tuple[str, ...]:

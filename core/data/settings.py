@@ -6,6 +6,7 @@ from typing import Literal
 GAP_NUMBER = "{j}"
 MISSING_MARKS = ("NA", "N/A", ".", "NULL", "#N/A", "NaN")
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
+SEPARATOR_NAMES = {mark: name for name, mark in SEPARATORS.items()}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 Layout = Literal["gaps", "intervals", "cumulative", "log"]

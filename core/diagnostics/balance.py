@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Flags, Floats
 from core.data.gaps import GapData
 from core.diagnostics.summaries import bin_values, histogram
+from core.estimation.terms import is_indicator
 from core.options import Options
 from core.progress import checkpoint
 from core.result import Balance, Contrast, Histogram, Plan, Representativeness
@@ -18,10 +19,6 @@ IMBALANCE = 0.1
 
 def is_imbalanced(smd: float | None) -> bool:
     return smd is None or abs(smd) > IMBALANCE
-
-
-def _is_indicator(values: Floats) -> bool:
-    return bool(((values == 0) | (values == 1)).all())
 
 
 def _moments(values: Floats, weights: Floats, indicator: bool) -> tuple[float, float | None]:
@@ -48,14 +45,12 @@ def measure_balance(
     """Balance among a gap's entrants, on the terms of the treatment model that applies."""
     gap = data.gaps[index]
     groups: dict[bool | None, Flags] = {None: np.ones(len(gap), dtype=bool)}
-    if plan.varying or index == 0:
-        terms, rows = treatment_terms(data, index, options, every_level=True), slice(None)
-        if index:
-            before = data.gaps[index - 1].treated[gap.previous]
-            groups |= {False: ~before, True: before}
-    else:
-        terms = treatment_terms(data, 0, options, every_level=True)
-        rows = data.rows_in(0, index)  # type: ignore[assignment]
+    modelled = index if plan.varying else 0
+    terms = treatment_terms(data, modelled, options, every_level=True)
+    rows = data.rows_in(modelled, index)
+    if modelled:
+        before = data.gaps[index - 1].treated[gap.previous]
+        groups |= {False: ~before, True: before}
     usable = {
         within: members
         for within, members in groups.items()
@@ -66,7 +61,7 @@ def measure_balance(
     for term in terms:
         checkpoint()
         values = term.values[rows]
-        indicator = _is_indicator(values)
+        indicator = is_indicator(values)
         order = np.arange(len(values)) if indicator else np.argsort(values)
         for within, members in usable.items():
             if within is None or not term.history:
@@ -131,7 +126,7 @@ def compare_with_start(
 
     def rows_for(term: Term) -> list[Representativeness]:
         checkpoint()
-        mean, variance = _moments(term.values, everybody, _is_indicator(term.values))
+        mean, variance = _moments(term.values, everybody, is_indicator(term.values))
         target = float(np.average(term.values, weights=aim))
         return [
             Representativeness(

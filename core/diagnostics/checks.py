@@ -17,6 +17,7 @@ from core.result import (
     Plan,
 )
 from core.wording import (
+    ARMS,
     capital,
     count,
     duration,
@@ -38,7 +39,6 @@ SMALL_SAMPLE = {True: 1000, False: 200}
 HEAVY_CENSORING = 0.5
 FAILED_REPLICATES = 0.05
 SIGNIFICANT = 0.05
-ARMS = {True: "treated", False: "untreated"}
 
 
 def _warning(
@@ -145,9 +145,10 @@ def check_weights(
         least = min(totals, key=lambda s: s.ess / s.n)
         if least.ess < LOW_ESS * least.n:
             thin[gap.event] = f"{least.ess:,.0f} of {least.n:,} {ARMS[bool(least.treated)]}"
-        from_treatment |= any(
-            s.quantiles[-1] > EXTREME_RATIO / 2 * s.mean or s.ess < LOW_ESS * s.n for s in own[1:]
-        )
+        if gap.event in extreme or gap.event in thin:
+            # The treatment weights are to blame if they cost most of the effective sample.
+            total = gap.summaries[0]
+            from_treatment |= (own[0].ess / own[0].n) ** 2 <= total.ess / total.n
         if options.weights in ("stabilized", "balancing") and abs(own[0].mean - 1) > MEAN_TOLERANCE:
             off_centre[gap.event] = fixed(own[0].mean)
         if gap.outside_overlap > OUTSIDE_OVERLAP:

@@ -12,7 +12,7 @@ from core.errors import NotEstimableError
 from core.estimation.likelihood import IndicatorStratum, Stratum
 from core.estimation.newton import Evaluation, Optimum, maximise
 from core.estimation.risk_sets import RiskSets, StepWeights, tie_times
-from core.estimation.terms import standardise
+from core.estimation.terms import is_indicator, standardise
 from core.options import CHOICES, Ties
 
 
@@ -96,7 +96,7 @@ def fit_cox(
         raise ValueError("every array must have one value per row")
     if not all(np.isfinite(a).all() for a in (end, terms, weight, begin) if a is not None):
         raise ValueError("times, terms and weights must be finite")
-    if (weight <= 0).any() or not _is_indicator(ended):
+    if (weight <= 0).any() or not is_indicator(ended):
         raise ValueError("weights must be positive and events 0 or 1")
     if begin is None:
         end = tie_times(end)
@@ -105,7 +105,7 @@ def fit_cox(
         if (begin >= end).any():
             raise ValueError("every start must come before its stop")
 
-    indicators = len(terms) <= 2 and _is_indicator(terms)
+    indicators = len(terms) <= 2 and is_indicator(terms)
     scale = np.ones(len(terms))
     if not indicators:
         scaled = standardise(terms)
@@ -152,7 +152,3 @@ def fit_cox(
     units = np.outer(scale, scale)
     naive = np.linalg.inv(optimum.information) / unit
     return CoxFit(optimum.coefficients / scale, naive / units, effect @ effect.T / units)
-
-
-def _is_indicator(values: Floats) -> bool:
-    return bool(((values == 0) | (values == 1)).all())

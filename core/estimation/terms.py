@@ -59,6 +59,10 @@ def gram(left: Floats, right: Floats) -> Floats:
     return product
 
 
+def is_indicator(values: Floats) -> bool:
+    return bool(((values == 0) | (values == 1)).all())
+
+
 def drifting(direction: Floats) -> Ints:
     """The scaled terms that take a real part in a direction of divergence, the largest first."""
     size = np.abs(direction)

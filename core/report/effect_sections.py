@@ -1,5 +1,6 @@
 """The result: in words, tables and figures."""
 
+import math
 from collections.abc import Sequence
 
 from core.checking import Check
@@ -99,6 +100,12 @@ def forest_section(result: Result) -> list[Block]:
     ]
 
 
+def every_estimate(result: Result) -> Table:
+    others = "naive" if result.diagnostics.options.variance == "naive" else "robust"
+    note = f"Estimates other than the main one use the {others} variance."
+    return _side_by_side("Every estimate", _named(result), note)
+
+
 def details_section(result: Result) -> list[Block]:
     main, options = result.comparisons[-1], result.diagnostics.options
     columns = {"Log HR": "log_hr", "Naive SE": "se_naive", "Robust SE": "se_robust"}
@@ -113,13 +120,8 @@ def details_section(result: Result) -> list[Block]:
         ]
         for e in _shown(main)
     ]
-    others = "robust" if options.variance != "naive" else "naive"
     blocks: list[Block] = [
-        _side_by_side(
-            "Every estimate",
-            _named(result),
-            f"Estimates other than the main one use the {others} variance.",
-        ),
+        every_estimate(result),
         Table(
             "Standard errors and E-values of the main result",
             ["Gap", *columns, "E-value", "E-value of CI"],
@@ -139,7 +141,7 @@ def _carry_over(main: Estimates) -> Table:
     rows = []
     for e in _shown(main):
         if e.carry_over_log_hr is not None:
-            hr, _ = interval(e.carry_over_log_hr, 0)
+            hr = math.exp(e.carry_over_log_hr)
             ends = interval(e.carry_over_log_hr, e.carry_over_se) if e.carry_over_se else ()
             limits = Number(" to ".join(map(ratio, ends)) or ABSENT)
             rows.append([gap_name(e.event), horizon_text(e, main.gaps), written(hr, ratio), limits])

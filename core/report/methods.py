@@ -1,7 +1,7 @@
 """The methods text, written from the options that were really used."""
 
 from core.command import analysis_arguments, command_line
-from core.data.settings import SEPARATORS, display_name
+from core.data.settings import SEPARATOR_NAMES, display_name
 from core.report.content import Block, Code, Paragraph, Table
 from core.report.phrases import WEIGHTS
 from core.result import Diagnostics, Result
@@ -172,9 +172,7 @@ def record_section(result: Result) -> list[Block]:
     reading = {
         "sheet": used.sheet,
         "encoding": used.encoding,
-        "separator": {mark: word for word, mark in SEPARATORS.items()}.get(
-            used.separator or "", used.separator
-        ),
+        "separator": SEPARATOR_NAMES.get(used.separator or "", used.separator),
         "decimal mark": {".": "point", ",": "comma", None: "by column"}[used.decimal],
         "header on line": used.header_line,
     }

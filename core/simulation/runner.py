@@ -12,7 +12,7 @@ import numpy as np
 from core.analysis import versions
 from core.data.settings import Mapping
 from core.data.source import Source
-from core.errors import InputError, require
+from core.errors import InputError
 from core.progress import report
 from core.simulation.generate import as_csv, calibrate, draw, observe
 from core.simulation.measures import measure
@@ -21,7 +21,7 @@ from core.simulation.replicates import Recipe, make_recipe, run_batch, study_pla
 from core.simulation.result import Calibration, Cell, StudyResult
 from core.simulation.settings import Study
 from core.simulation.targets import find_target
-from core.workers import MOST_WORKERS, available_cores, in_order, one_blas_thread, worker_pool
+from core.workers import available_cores, check_workers, in_order, one_blas_thread, worker_pool
 
 BATCH_SUBJECTS = 200_000
 MOST_PER_BATCH = 50
@@ -37,7 +37,7 @@ def pool_for(
     if executor is not None:
         yield executor, max(1, workers)
         return
-    require(1 <= workers <= MOST_WORKERS, f"Use 1 to {MOST_WORKERS} workers.", "workers")
+    check_workers(workers)
     with worker_pool(workers) as pool, one_blas_thread():
         yield pool, workers
 

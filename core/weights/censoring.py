@@ -16,11 +16,13 @@ from core.findings import Finding
 from core.progress import checkpoint
 from core.weights.design import Term, changed_terms, covariate_terms, matrix, treatment_term
 from core.weights.treatment import TOLERATED_SEPARATION
-from core.wording import listing, quoted
+from core.wording import listing, percent, quoted
 
 INTERVALS = 20
 OUTCOMES_PER_TERM = 5
 UNCENSORED_FLOOR = 0.5
+SLIM_CHANCE = 0.01
+MOST_OVERSHOOT = 0.5  # of the log weight, beyond its exact value when the subject leaves
 
 
 def default_horizon(gap: Gap) -> float | None:
@@ -117,13 +119,30 @@ def censoring_weights(
     totals = np.bincount(interval, hazard[np.searchsorted(times, time[event])], len(breaks) + 1)
     at_start = hazard[np.r_[0, np.searchsorted(times, breaks, side="right")]]
     levels = np.where(events > 0, totals / np.maximum(events, 1), at_start)
+    # Someone all but certain to be censored early in an interval must not get its later level.
+    ceiling = hazard[np.searchsorted(times, time)] * risk + MOST_OVERSHOOT
     pieces = []
     for first, level in zip(
         np.r_[0, np.searchsorted(time, breaks, side="right")], levels, strict=True
     ):
         checkpoint()
-        pieces.append(base[first:] * np.exp(level * risk[first:]))
+        pieces.append(base[first:] * np.exp(np.minimum(level * risk[first:], ceiling[first:])))
+    unfollowed = float(np.mean(hazard[-1] * risk > -np.log(SLIM_CHANCE)))
+    if unfollowed > TOLERATED_SEPARATION:
+        findings.append(_unfollowed(index, unfollowed))
     return StepWeights(tuple(pieces), tuple(breaks.tolist()))
+
+
+def _unfollowed(index: int, share: float) -> Finding:
+    return Finding(
+        "censoring-overlap",
+        "warning",
+        f"In gap {index + 1}, {percent(share)} of the entrants have almost no chance of being "
+        "followed to the horizon, so nobody can stand in for them and the correction is "
+        "unreliable.",
+        "Set a shorter horizon, or remove a covariate, such as year of entry, that fixes "
+        "follow-up.",
+    )
 
 
 def _censoring_risk(data: GapData, index: int, sets: RiskSets, findings: list[Finding]) -> Floats:

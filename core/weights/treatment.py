@@ -12,7 +12,7 @@ from core.findings import Finding
 from core.options import Options
 from core.result import Coefficient
 from core.weights.design import Term, matrix, owners, treatment_terms
-from core.wording import count, listing, quoted
+from core.wording import ARMS, count, listing, quoted
 
 # Beyond this share of entrants with no counterpart, the arms are different populations.
 TOLERATED_SEPARATION = 0.05
@@ -204,10 +204,9 @@ def _coefficients(fit: LogisticFit, terms: list[Term]) -> tuple[Coefficient, ...
 
 
 def _decided(index: int, before: bool, now: bool) -> Finding:
-    arms = {True: "treated", False: "untreated"}
     return Finding(
         "treatment-decided",
         "note",
-        f"Everybody {arms[before]} in gap {index} is {arms[now]} in gap {index + 1}. Their weight "
+        f"Everybody {ARMS[before]} in gap {index} is {ARMS[now]} in gap {index + 1}. Their weight "
         "factor there is 1, and the treatment model is fitted on the others, if there are any.",
     )

@@ -65,8 +65,12 @@ class BlockView(QWidget):
         level.setAlignment(Qt.AlignmentFlag.AlignTop)
         body = column(label(finding.text(identifiers=True)), spacing=4)
         if finding.fix in FIXES and self._rerun:
-            body.addWidget(button(FIXES[finding.fix], partial(self._apply, *finding.fix)))
-        return framed(row(level, body), finding.level, 8)
+            body.addLayout(
+                row(button(FIXES[finding.fix], partial(self._apply, *finding.fix)), None)
+            )
+        sides = row(level, body)
+        sides.setStretch(1, 1)
+        return framed(sides, finding.level, 8)
 
     def _apply(self, setting: str, value: str) -> None:
         self._exports.model.edit("options", **{setting: value})

@@ -7,13 +7,18 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from gui.widgets.basics import plain_tip
 
-MOST_ROWS = 8
+MOST_LINES = 12
+LONG_NAME = 28
 
 
 class Checklist(QListWidget):
     def __init__(self, changed: Callable[[tuple[str, ...]], None]) -> None:
         super().__init__()
         self._items: list[tuple[str, str]] = []
+        self.setObjectName("ticks")
+        self.setWordWrap(True)
+        self.setResizeMode(QListWidget.ResizeMode.Adjust)
+        self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.itemChanged.connect(lambda _: changed(self.ticked()))
 
@@ -31,13 +36,13 @@ class Checklist(QListWidget):
             self._items = list(items)
             self.clear()
             for text, _ in items:
-                QListWidgetItem(text, self).setToolTip(plain_tip(text))
+                # A zero-width space lets a long name wrap after its underscores.
+                shown = text if len(text) < LONG_NAME else text.replace("_", "_\u200b")
+                QListWidgetItem(shown, self).setToolTip(plain_tip(text))
         for index, (_, value) in enumerate(items):
             self.item(index).setCheckState(
                 Qt.CheckState.Checked if value in ticked else Qt.CheckState.Unchecked
             )
         self.blockSignals(False)
-        line = max(self.sizeHintForRow(0), self.fontMetrics().height())
-        long = any(len(text) > 30 for text, _ in items)
-        bar = self.horizontalScrollBar().sizeHint().height() * long
-        self.setFixedHeight(max(1, min(MOST_ROWS, len(items))) * line + bar + 6)
+        lines = sum(1 + len(text) // LONG_NAME for text, _ in items)
+        self.setFixedHeight(max(1, min(MOST_LINES, lines)) * (self.fontMetrics().height() + 2) + 8)

@@ -116,6 +116,19 @@ def test_too_few_censorings_shrink_the_model_and_say_so():
     assert "too few" in found.message
 
 
+def test_a_covariate_that_fixes_follow_up_gives_a_warning_and_no_runaway_weight():
+    # The true log hazard ratio is -0.5 at every horizon, whatever the year of entry.
+    random, n = np.random.default_rng(0), 5000
+    year, z = random.uniform(0, 3, n), random.random(n) < 0.5
+    time, end = random.exponential(2 * np.exp(0.5 * z)), 3.01 - year + random.uniform(0, 0.1, n)
+    frame = pd.DataFrame({"gap": np.minimum(time, end), "event": time < end, "z": z, "x": year})
+    result = analyze(frame.assign(id=range(n), episode=1), replace(MAPPING, covariates=("x",)))
+    assert finding(result.findings, "censoring-overlap").level == "warning"
+    assert "shorter horizon" in finding(result.findings, "extreme-weights").remedy
+    assert result.pooled.se < 0.1
+    assert result.pooled.log_hr == pytest.approx(-0.5, abs=3 * result.pooled.se)
+
+
 def test_earlier_treatment_is_never_called_imbalance():
     result = analyze(switching(), censoring="none")
     assert any(row.by_design and abs(row.after.smd) > 0.2 for row in result.diagnostics.balance)
