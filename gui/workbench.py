@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from core.data.gaps import GapData
     from core.options import Options
 
+PLANNER_REPLICATES = 400  # with fewer, chance would decide the answer
 Analysis = Callable[["GapData", "Options"], Any]
 
 
@@ -151,6 +152,7 @@ class Workbench(QObject):
             as_tabulated=False,
             prevalences=(prevalence,),
             marginal_hrs=(marginal_hr,),
+            replicates=max(PLANNER_REPLICATES, self.model.project.study.replicates),
         )
 
         self._with_study(

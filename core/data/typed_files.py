@@ -11,6 +11,8 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
+
 from core.data import limits
 from core.data.records import Batch, Records, batch_size
 from core.data.settings import ImportOptions
@@ -120,6 +122,12 @@ def _read_statistical(source: Source, options: ImportOptions, kind: str) -> Reco
     labelled = meta.variable_value_labels
     for name, labels in labelled.items():
         columns[name] = [labels.get(value, value) for value in columns[name]]
+    for name, stored in meta.readstat_variable_types.items():
+        if stored == "float" and name not in labelled:
+            # Stata's single precision: 0.2 as it was typed, not 0.20000000298.
+            columns[name] = [
+                float(str(np.float32(v))) if isinstance(v, float) else v for v in columns[name]
+            ]
     notes = []
     if labelled:
         shown = listing(map(quoted, labelled))

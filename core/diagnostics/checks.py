@@ -146,7 +146,8 @@ def check_weights(
         if least.ess < LOW_ESS * least.n:
             thin[gap.event] = f"{least.ess:,.0f} of {least.n:,} {ARMS[bool(least.treated)]}"
         if gap.event in extreme or gap.event in thin:
-            # The treatment weights are to blame if they cost most of the effective sample.
+            # The treatment weights are to blame if extreme, or if they cost most of the sample.
+            from_treatment |= own[0].quantiles[-1] > EXTREME_RATIO * own[0].mean
             total = gap.summaries[0]
             from_treatment |= (own[0].ess / own[0].n) ** 2 <= total.ess / total.n
         if options.weights in ("stabilized", "balancing") and abs(own[0].mean - 1) > MEAN_TOLERANCE:

@@ -138,10 +138,8 @@ def _unfollowed(index: int, share: float) -> Finding:
         "censoring-overlap",
         "warning",
         f"In gap {index + 1}, {percent(share)} of the entrants have almost no chance of being "
-        "followed to the horizon, so nobody can stand in for them and the correction is "
-        "unreliable.",
-        "Set a shorter horizon, or remove a covariate, such as year of entry, that fixes "
-        "follow-up.",
+        "followed to the horizon. At late gap times nobody stands in for them.",
+        "Try a shorter horizon, and avoid covariates that fix follow-up, such as year of entry.",
     )
 
 

@@ -14,6 +14,7 @@ from gui.widgets.basics import Disclosure, Notice, Tabs, button, column, framed,
 from gui.widgets.blocks import BlockView
 from gui.widgets.form import NUMBER, NUMBERS, WHOLE, Form, Items, optional
 from gui.widgets.options import Advanced
+from gui.workbench import PLANNER_REPLICATES
 
 if TYPE_CHECKING:
     from core.report.export import Reportable
@@ -220,8 +221,8 @@ class SimulationPage(Page):
         if part == PLANNER and plan is None:
             return [
                 Paragraph(
-                    "The search uses the design and replicates above, up to their number of "
-                    "subjects."
+                    "The search uses the design above, up to its number of subjects, with at least "
+                    f"{PLANNER_REPLICATES} replicates of each size."
                 )
             ]
         if part not in ("Design", PLANNER) and result is None:

@@ -17,6 +17,7 @@ class Checklist(QListWidget):
         self._items: list[tuple[str, str]] = []
         self.setObjectName("ticks")
         self.setWordWrap(True)
+        self.setAlternatingRowColors(True)
         self.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.setTextElideMode(Qt.TextElideMode.ElideNone)

@@ -14,7 +14,7 @@ def happens(random, log_odds):
 
 
 def readmissions(random):
-    """Fixed treatment, given to sicker patients; conditional hazard ratio 0.65."""
+    """Fixed treatment, given to sicker patients; conditional hazard ratio 0.65; three gaps."""
     for patient in range(1, 1201):
         age = int(np.clip(random.normal(72, 10), 40, 97))
         nyha = random.choice(3, p=[0.45, 0.38, 0.17])
@@ -23,7 +23,7 @@ def readmissions(random):
         risk = 0.02 * (age - 72) + 0.4 * nyha - 0.025 * (ejection - 36) + 0.3 * diabetes
         treated = happens(random, -0.8 + 0.9 * risk + 0.2 * (sex == "female"))
         day, end = 0, int(random.uniform(400, 1300))
-        while day < end:
+        for _ in range(3):
             gap = 1 + int(
                 random.weibull(0.95) * 520 / np.exp(risk) / 0.65**treated / (1.3 if day else 1)
             )
@@ -40,6 +40,8 @@ def readmissions(random):
                 "diabetes": "yes" if diabetes else "no",
             }
             day += gap
+            if day >= end:
+                break
 
 
 def relapses(random):

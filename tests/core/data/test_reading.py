@@ -239,6 +239,11 @@ def test_statistical_files_with_value_labels(kind, tmp_path):
     assert (numbers(core.analyze(data)) == numbers(analyze(frame))).all()
 
 
+def test_single_precision_in_stata_reads_as_typed(tmp_path):
+    pd.DataFrame({"w": np.float32([0.2, 1.234]), "id": [1, 2]}).to_stata(tmp_path / "a.dta")
+    assert values(core.read_table(tmp_path / "a.dta"), "w") == [0.2, 1.234]
+
+
 def test_limits_refuse_before_reading(tmp_path, monkeypatch):
     path = tmp_path / "data.csv"
     path.write_bytes(b"a,b\n" * 300)
