@@ -41,16 +41,18 @@ def fixed(value: float | None, digits: int = 2) -> str:
     return ABSENT if value is None else f"{value:z,.{digits}f}"
 
 
+def decimals_for(size: float, digits: int = 3) -> int:
+    """The decimals that show a quantity of this size to `digits` significant digits."""
+    return max(0, digits - 1 - math.floor(math.log10(abs(size)))) if size else 0
+
+
 def significant(value: float | None, digits: int = 3) -> str:
     """At least `digits` significant digits, for quantities in the analyst's own units."""
     if value is None:
         return ABSENT
-    if value == 0:
-        return "0"
-    magnitude = math.floor(math.log10(abs(value)))
-    if not -5 <= magnitude < 12:
+    if value and not 1e-5 <= abs(value) < 1e12:
         return f"{value:.{digits - 1}e}"
-    return fixed(value, max(0, digits - 1 - magnitude))
+    return fixed(value, decimals_for(value, digits))
 
 
 def duration(value: float) -> str:
@@ -70,6 +72,10 @@ def percent(share: float | None, digits: int = 0) -> str:
 
 def p_value(p: float | None) -> str:
     return "<0.001" if p is not None and p < 0.001 else fixed(p, 3)
+
+
+def p_phrase(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
 def spreadsheet_text(text: str) -> str:

@@ -24,7 +24,7 @@ from core.wording import (
     fixed,
     listing,
     numbered,
-    p_value,
+    p_phrase,
     percent,
     quoted,
 )
@@ -277,7 +277,7 @@ def check_estimates(
         yield Finding(
             "gaps-differ",
             "note",
-            f"The hazard ratio differs between gaps (p {p_value(equality.p)}), so the pooled "
+            f"The hazard ratio differs between gaps ({p_phrase(equality.p)}), so the pooled "
             "estimate is an average of different effects.",
             "Report each gap.",
         )

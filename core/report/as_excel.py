@@ -40,6 +40,7 @@ def write(document: Document) -> bytes:
             match block:
                 case Heading(text):
                     sheet, row = book.add_worksheet(text), 0
+                    sheet.fit_to_pages(1, 0)
                     sheet.set_column(0, 0, 34)
                     sheet.set_column(1, 12, 19)
                     say(f"{document.title}: {text.lower()}", bold=True, font_color=LIGHT.accent)

@@ -9,7 +9,7 @@ from fpdf import FPDF, FontFace
 
 from core.palette import LIGHT
 from core.progress import checkpoint
-from core.report.content import Code, Document, Heading, Paragraph, Plot, Remarks, Table
+from core.report.content import Code, Document, Heading, Paragraph, Plot, Remarks, Table, fit_widths
 from core.report.drawing import PAGE_WIDTH, render
 from core.report.fonts import fallbacks, main_font
 
@@ -137,8 +137,7 @@ def _fit_columns(pdf: _Pages, table: Table) -> list[float]:
         if sum(least) <= pdf.epw:
             break
     pdf.pen(size)
-    stretch = min(1, max(0, pdf.epw - sum(least)) / max(1e-9, sum(wanted) - sum(least)))
-    return [low + stretch * (high - low) for low, high in zip(least, wanted, strict=True)]
+    return fit_widths(least, wanted, pdf.epw)
 
 
 def _table(pdf: _Pages, table: Table) -> None:

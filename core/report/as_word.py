@@ -12,9 +12,10 @@ from docx.shared import Inches, Mm, Pt, RGBColor
 
 from core.palette import LIGHT
 from core.progress import checkpoint
-from core.report.content import Code, Document, Heading, Paragraph, Plot, Remarks, Table
+from core.report.content import Code, Document, Heading, Paragraph, Plot, Remarks, Table, fit_widths
 from core.report.drawing import PAGE_WIDTH, render
 
+PAGE_CHARACTERS = 92
 NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -31,8 +32,7 @@ def write(document: Document) -> bytes:
             case Paragraph(text, lead):
                 _add(word, text).runs[0].bold = lead
             case Code(text):
-                font = _add(word, text).runs[0].font
-                font.name, font.size = "Consolas", Pt(9)
+                _add(word, text, "Command").runs[0].font.name = "Consolas"
             case Remarks(findings, identifiers):
                 for finding in findings:
                     paragraph = _add(word, f"{finding.level.capitalize()}. ", "List Bullet")
@@ -68,7 +68,7 @@ def _set_up(word: Any, document: Document) -> None:
     footer = page.footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
     footer._p.append(parse_xml(f'<w:fldSimple {nsdecls("w")} w:instr="PAGE"><w:r/></w:fldSimple>'))
-    for name in ("Note", "Table Text"):
+    for name in ("Note", "Table Text", "Command"):
         word.styles.add_style(name, 1).base_style = word.styles["Normal"]
     for name, size, colour, before, after in (
         ("Normal", 10.5, LIGHT.ink, 0, 6),
@@ -77,6 +77,7 @@ def _set_up(word: Any, document: Document) -> None:
         ("Heading 1", 14, LIGHT.accent, 18, 6),
         ("Caption", 10, LIGHT.ink, 12, 4),
         ("Note", 8.5, LIGHT.muted, 4, 8),
+        ("Command", 9, LIGHT.ink, 10, 6),
         ("Table Text", 8.5, LIGHT.ink, 1.5, 1.5),
     ):
         style = word.styles[name]
@@ -98,6 +99,20 @@ def _picture(word: Any, plot: Plot) -> None:
     paragraph.paragraph_format.keep_with_next = bool(plot.note)
 
 
+def _shares(table: Table) -> list[float]:
+    """Each column's share of the page, counted in characters: no number is broken in two."""
+    least, wanted = [], []
+    for texts, numeric in zip(
+        zip(table.header, *table.rows, strict=True), table.numeric, strict=True
+    ):
+        word = max((len(word) for text in texts for word in text.split()), default=1)
+        cell = max(map(len, texts[1:]), default=0)
+        least.append(3 + 1.1 * (word if numeric else min(word, 14)))
+        wanted.append(max(least[-1], 3 + min(cell, 60)))
+    widths = fit_widths(least, wanted, PAGE_CHARACTERS)
+    return [width / sum(widths) for width in widths]
+
+
 def _table(word: Any, table: Table) -> None:
     grid = word.add_table(0, len(table.header))
     grid.autofit = False
@@ -107,7 +122,7 @@ def _table(word: Any, table: Table) -> None:
     )
     layout = grid._tbl.tblPr.xpath("w:tblLayout")[0]
     layout.addprevious(parse_xml(f"<w:tblBorders {nsdecls('w')}>{rules}</w:tblBorders>"))
-    for column, part in zip(grid.columns, table.shares(), strict=True):
+    for column, part in zip(grid.columns, _shares(table), strict=True):
         column.width = Inches(PAGE_WIDTH * part)
     numeric, style = table.numeric, word.styles["Table Text"].style_id
     for index, texts in enumerate((table.header, *table.rows), -1):

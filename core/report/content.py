@@ -78,14 +78,13 @@ class Table:
             for column in range(len(self.header))
         ]
 
-    def shares(self) -> list[float]:
-        """Relative column widths for a page: room for each number and each heading's words."""
-        widths = []
-        for column, heading in enumerate(self.header):
-            longest = max((len(row[column]) for row in self.rows), default=0)
-            words = max(map(len, heading.split()), default=0)
-            widths.append(max(min(longest, 34), words * 1.1, 3) + 2.5)
-        return [width / sum(widths) for width in widths]
+
+def fit_widths(least: Sequence[float], wanted: Sequence[float], room: float) -> list[float]:
+    """Column widths that fill `room`. If even the `least` do not fit, they are returned."""
+    if sum(wanted) <= room:
+        return [width * room / sum(wanted) for width in wanted]
+    give = max(0, room - sum(least)) / max(1e-9, sum(wanted) - sum(least))
+    return [low + give * (high - low) for low, high in zip(least, wanted, strict=True)]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,15 @@ from core.report.content import Block, Number, Paragraph, Table, number, share, 
 from core.report.effect_figures import curves_plot, forest, truncation_plot
 from core.report.phrases import METHODS, gap_name, horizon_text, hr_text, interval_text
 from core.result import Difference, Estimate, Estimates, Pin, Result
-from core.wording import ABSENT, count, duration, fixed, p_value, ratio, significant
+from core.wording import (
+    ABSENT,
+    decimals_for,
+    duration,
+    fixed,
+    p_phrase,
+    p_value,
+    ratio,
+)
 
 AGREEMENT = 1e-5
 
@@ -25,10 +33,8 @@ def _shown(estimates: Estimates) -> tuple[Estimate, ...]:
 def headline(result: Result) -> list[Block]:
     main, diagnostics = result.comparisons[-1], result.diagnostics
     grave = sum(finding.level != "note" for finding in result.findings)
-    caution = (
-        f" Read the {count(grave, 'warning')} among the findings before relying on it."
-        * bool(grave)
-    )
+    warnings = "warning" if grave == 1 else f"{grave} warnings"
+    caution = f" Read the {warnings} among the findings before relying on it." if grave else ""
     return [
         Paragraph(phrases.sentence(_shown(main)[-1], main.gaps, diagnostics.labels), lead=True),
         Paragraph(
@@ -59,7 +65,7 @@ def main_table(result: Result) -> Table:
     if test := result.equality:
         note += (
             f" Test that the gaps share one hazard ratio: χ² {fixed(test.statistic)} on {test.df} "
-            f"df, p {p_value(test.p)}."
+            f"df, {p_phrase(test.p)}."
         )
     header = ["Gap", "Entrants", "Events", "Horizon", "Hazard ratio", "95% CI", "p"]
     title = f"Main result: {METHODS[main.method].lower()}"
@@ -159,7 +165,7 @@ def curve_tables(result: Result) -> list[Block]:
     for gap in result.curves:
         lead = [gap_name(gap.event), Number(duration(gap.time), gap.time)]
         risk, mean = gap.risk, gap.restricted_mean
-        digits = len(significant(gap.time).partition(".")[2][:8]) + 1
+        digits = decimals_for(gap.time) + 1
         risks.append(
             [
                 *lead,

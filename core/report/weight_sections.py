@@ -7,7 +7,7 @@ from core.planning import MOST_GAPS
 from core.report.content import Block, Number, Paragraph, Table, number, share, written
 from core.report.weight_figures import love_plots, weights_plot
 from core.result import Balance, Contrast, Diagnostics, Flow, GapCount, GapWeightReport
-from core.wording import ABSENT, significant
+from core.wording import ABSENT, decimals_for, fixed
 
 ARMS = {None: "Both", True: "Treated", False: "Untreated"}
 
@@ -54,7 +54,8 @@ def _baseline(rows: Sequence[Balance]) -> Table:
     def described(row: Balance, side: Contrast, arm: int) -> Number:
         if row.indicator:
             return share(side.means[arm])
-        return Number(f"{significant(side.means[arm])} ({significant(side.sds[arm])})")
+        digits = decimals_for(row.before.sds[1] or row.before.means[1])
+        return Number(f"{fixed(side.means[arm], digits)} ({fixed(side.sds[arm], digits)})")
 
     body = [
         [

@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
-from core.report.content import Table
+from core.report.content import Table, fit_widths
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -143,13 +143,7 @@ class TableView(QTableView):
             width if numeric else max(half, min(width, NARROWEST_TEXT))
             for width, half, numeric in zip(wanted, halves, table.numeric, strict=True)
         ]
-        if sum(wanted) <= room:
-            widths = [width * room // sum(wanted) for width in wanted]
-        else:
-            give = max(0, room - sum(least)) / max(1, sum(wanted) - sum(least))
-            widths = [
-                int(low + give * (high - low)) for low, high in zip(least, wanted, strict=True)
-            ]
+        widths = [int(width) for width in fit_widths(least, wanted, room)]
         for column, width in enumerate(widths):
             self._cells.header[column] = (
                 table.header[column] if whole[column] <= width else broken[column]

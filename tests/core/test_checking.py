@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import core
-from tests.support import ROOT, awkward, gaps, numbers, switching
+from tests.support import awkward, gaps, numbers, switching
 
 OPTIONS = [
     {},
@@ -58,9 +58,3 @@ def test_rows_refit_to_the_estimate_and_hold_ids_only_when_asked(tmp_path):
     assert_allclose(
         [fit.coefficients[0], fit.robust[0, 0] ** 0.5], [pooled.log_hr, pooled.se], 1e-7
     )
-
-
-def test_the_public_api_is_the_documented_one():
-    page = (ROOT / "docs" / "python-api.md").read_text(encoding="utf-8")
-    assert [name for name in core.__all__ if f"`{name}" not in page] == []
-    assert all(callable(getattr(core, name)) for name in core.__all__)

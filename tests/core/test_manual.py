@@ -1,0 +1,34 @@
+"""The manual's examples work as printed."""
+
+import re
+
+import pytest
+
+import core
+from core.cli.arguments import apply, make_parser
+from tests.support import ROOT, gaps, histories
+
+DOCS = ROOT / "docs"
+LAYOUTS = re.findall(
+    r"\*\*[^*]+:\*\* `([^`]+)`.*?```csv\n(.*?)```",
+    (DOCS / "preparing-data.md").read_text(encoding="utf-8"),
+    re.DOTALL,
+)
+
+
+@pytest.mark.parametrize("number", range(5))
+def test_each_layout_describes_the_same_subjects(number):
+    flags, text = LAYOUTS[number]
+    words = f"analyze f {flags} --id id --treatment drug --covariates age".split()
+    data = gaps(text, apply(core.Mapping(), make_parser().parse_args(words)))
+    assert histories(data) == {"A": [(30, 1, 1), (45, 1, 1), (25, 0, 1)], "B": [(90, 0, 0)]}
+
+
+def test_the_public_api_is_the_documented_one(monkeypatch, capsys):
+    page = (DOCS / "python-api.md").read_text(encoding="utf-8")
+    assert [name for name in core.__all__ if f"`{name}" not in page] == []
+    assert all(callable(getattr(core, name)) for name in core.__all__)
+    monkeypatch.chdir(ROOT)
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
+    _, low, high = map(float, capsys.readouterr().out.split())
+    assert low < 0.62 < high  # simulated with a conditional hazard ratio of 0.6
