@@ -31,7 +31,8 @@ def start(file: str | None) -> tuple[Application, Window]:
     """Show the window, without entering the event loop."""
     # A worker thread then hands the interpreter back within a millisecond.
     sys.setswitchinterval(0.001)
-    application = Application(sys.argv[:1])
+    # Fusion follows our palette on every system. Setting it by argument is the quickest way.
+    application = Application([sys.argv[0], "-style", "fusion"])
     application.setApplicationName("Recurra")
     application.setApplicationVersion(VERSION)
     application.setDesktopFileName("recurra")

@@ -83,8 +83,6 @@ def apply_theme(window: QWidget, theme: str) -> Palette:
     faded.setAlpha(150)
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, faded)
-    if QApplication.style().name() != "fusion":
-        QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
     window.setStyleSheet(STYLE.format(c=colours))
     return colours
