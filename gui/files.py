@@ -133,7 +133,10 @@ class Files:
     def _begin(
         self, opened: Opened, page: str, path: Path | None = None, data_path: Path | None = None
     ) -> None:
-        self.bench.tasks.cancel("prepare", "analysis", "check", "study")
+        self.bench.tasks.cancel("prepare", "analysis", "check")
+        # A running study does not depend on the data, so a new data file leaves it running.
+        if data_path is None:
+            self.bench.tasks.cancel("study")
         self.model.reset(*opened, path, data_path)
         self.bench.went_to.emit(page)
 

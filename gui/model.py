@@ -183,13 +183,11 @@ class Model:
         project, prepared = self.project, self.prepared
         if page == "Simulation":
             studied = project.study_result
-            return (
-                ""
-                if studied is None
-                else "done"
-                if studied.study == project.study
-                else "out of date"
-            )
+            if studied is None:
+                return ""
+            if studied.study != project.study:
+                return "out of date"
+            return "done" if studied.complete else "attention"
         if project.source is None or page == "Start":
             return ""
         if page == "Data":
