@@ -24,6 +24,7 @@ FORMS = [
     re.compile(form + CLOCK, re.IGNORECASE | re.ASCII)
     for form in (
         r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
+        r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)",
         rf"(?P<first>\d{{1,2}})[-/.](?P<next>\d{{1,2}})[-/.]{YEAR}",
         rf"(?P<day>\d{{1,2}})[-/. ]{{0,2}}(?P<month>[a-z]{{3,9}})[-/., ]{{0,2}}{YEAR}",
         rf"(?P<month>[a-z]{{3,9}})\.? (?P<day>\d{{1,2}}),? {YEAR}",

@@ -9,8 +9,10 @@ from core.data.roles import Roles
 from core.data.settings import TIME_ROLES, Mapping
 from core.data.subjects import Ledger
 from core.data.times import read_times
+from core.errors import InputError
 from core.estimation.risk_sets import NOISE
 from core.findings import Finding
+from core.wording import quoted
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,13 @@ def arrange(roles: Roles, mapping: Mapping, event: Floats, ledger: Ledger) -> St
         times = [fields[0].numbers()]
     else:
         times, dated = read_times(fields, mapping.date_order)
+    if dated and mapping.layout == "cumulative":
+        raise InputError(
+            "dates-need-start",
+            f"Column {quoted(fields[0].name)} holds dates, which do not say when follow-up began. "
+            "Give a start column too, or use the event log layout.",
+            "stop",
+        )
     if dated:
         ledger.notes.append(dated)
     else:

@@ -13,11 +13,21 @@ from core.progress import checkpoint
 from core.wording import listing, quoted
 
 
+def _packed_dates(field: Field) -> bool:
+    """Dates written as 20240131, whose differences as numbers would be nonsense."""
+    values = field.raw_numbers()[~field.missing]
+    if not ((values > 19000100) & (values < 20991232)).all():
+        return False
+    return bool(len(values)) and all(
+        parse_date(f"{v:.15g}", None) is not None for v in np.unique(values)
+    )
+
+
 def read_times(
     fields: Sequence[Field], order: DateOrder | None
 ) -> tuple[list[Floats], Finding | None]:
     """The values of fields on one time scale. Dates become days, and come with a note."""
-    if not any(field.kind == "date" for field in fields):
+    if not any(field.kind == "date" for field in fields) and not all(map(_packed_dates, fields)):
         return [field.numbers() for field in fields], None
     spelled = [field.spellings() for field in fields]
     order = order or find_order(text for _, texts in spelled for text in texts)

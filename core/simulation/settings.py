@@ -136,8 +136,8 @@ class Study:
         require(2 <= self.replicates <= 1_000_000, "Run 2 to 1,000,000 replicates.", "replicates")
         horizon, tau = self.options.horizon, self.design.tau
         require(
-            horizon is None or tau is None or horizon < tau,
-            "The horizon must come before τ, since nobody is followed beyond it.",
+            horizon is None or tau is None or horizon <= tau,
+            "The horizon cannot pass τ, since nobody is followed beyond it.",
             "horizon",
         )
         require(self.options.events is None, "Set the design's number of gaps instead.", "events")

@@ -76,6 +76,8 @@ class Driver:
         buttons = self.window.findChildren(QAbstractButton)
         button = next(b for b in buttons if b.text().lstrip("▸▾ ") == text and b.isVisible())
         assert button.isEnabled()
+        # A new button has no size to click on until the page has been laid out.
+        self.qtbot.waitUntil(lambda: button.height() >= button.sizeHint().height())
         self.clicks += 1
         self.qtbot.mouseClick(
             button, Qt.MouseButton.LeftButton, pos=QPoint(8, button.height() // 2)

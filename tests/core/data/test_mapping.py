@@ -217,6 +217,7 @@ def test_too_many_terms_are_refused():
     ("start", "stop"),
     [
         ("2024-02-01", "2024-02-13"),
+        ("20240125", "20240206"),
         ("01/02/2024", "13/02/2024"),
         ("2/1/24", "2/13/24"),
         ("01.02.2024", "13.02.2024"),
@@ -242,6 +243,11 @@ def test_dates_that_do_not_settle_their_order():
         "line 4"
         in refusal("not-a-date", gaps, text + "3,13/01/2024,30/02/2024,1,0\n", SPANS).message
     )
+
+
+def test_dates_alone_are_not_cumulative_times():
+    text = "id,b,e,z\n1,2024-02-01,1,1\n2,2024-03-01,1,0\n"
+    refusal("dates-need-start", gaps, text, replace(BASE, stop="b"))
 
 
 def test_event_log_derives_the_last_gap():
