@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Flags, Floats, Ints
+from core.data import limits
 from core.data.column import Column, Kind, fold
 from core.data.numbers import parse_number
 from core.data.settings import GAP_NUMBER, Mapping, display_name
@@ -78,6 +79,7 @@ class Field:
         """The values, NaN where missing. Any other cell that is not a number is an error."""
         values = self.raw_numbers()
         self.refuse(np.isnan(values) & ~self.missing, "not-a-number", "numbers", remedy, setting)
+        self.refuse(np.abs(values) > limits.MAGNITUDE, "huge-number", "numbers below 1e30")
         for column in self.columns:
             if column.doubtful:
                 readings = sorted(parse_number(column.doubtful, mark) for mark in ".,")

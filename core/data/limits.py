@@ -9,6 +9,7 @@ ROWS = 20_000_000
 COLUMNS = 5_000
 GAPS = 10_000
 MODEL_TERMS = 500
+MAGNITUDE = 1e30  # anything larger is a code for missing, and would overflow the models
 
 
 def check_limit(found: int, limit: int, what: str, setting: str | None = None) -> None:

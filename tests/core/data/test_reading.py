@@ -91,6 +91,12 @@ def test_a_stray_cell_is_named(cell):
     assert "line 4" in error.message
 
 
+def test_a_number_that_would_overflow_is_named():
+    assert (
+        "line 3" in refusal("huge-number", values, table("id,w\n1,2\n2,8.988e307\n"), "w").message
+    )
+
+
 def test_missing_marks_but_none_is_a_level():
     read = table("id,v\n1,NA\n2,n/a\n3,.\n4,NULL\n5,#N/A\n6,\n7,None\n")
     assert read.column("v").missing.tolist() == [True] * 6 + [False]
