@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from core.data.gaps import GapData
+from core.estimation.logistic import with_intercept
 from core.estimation.terms import standardise
 from core.files import atomic_write, write_bytes
 from core.options import Options
@@ -50,7 +51,8 @@ def _rows(models: OutcomeModels, index: int) -> dict[str, Any]:
         "weight": weight,
     }
     order = np.argsort(columns["subject"], kind="stable")
-    return {name: values[order[weight[order] > 0]] for name, values in columns.items()}
+    order = order[weight[order] > 0]
+    return {name: values[order] for name, values in columns.items()}
 
 
 def export_rows(
@@ -184,7 +186,7 @@ def _check_propensities(data: GapData, options: Options, weighting: Weighting) -
         if model is not None and len(model.rows):
             report(f"Refitting with statsmodels: gap {index + 1}")
             x = matrix(treatment_terms(data, index, options), len(gap))[:, model.rows]
-            design = np.column_stack([np.ones(len(model.rows)), *standardise(x).x])
+            design = with_intercept(standardise(x).x).T
             theirs = GLM(1.0 * gap.treated[model.rows], design, Binomial()).fit(tol=1e-12).mu
             worst = int(np.abs(theirs - model.propensity).argmax())
             pair = float(model.propensity[worst]), float(theirs[worst])

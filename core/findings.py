@@ -26,6 +26,11 @@ class Finding:
     subjects: tuple[str, ...] = ()
     fix: tuple[str, str] | None = None
 
+    @property
+    def grave(self) -> bool:
+        """A warning or an error, not a mere note."""
+        return self.level != "note"
+
     def text(self, identifiers: bool = False) -> str:
         """The message and its remedy, with the subjects concerned if `identifiers`."""
         named = f"Subjects: {listing(self.subjects, 20)}." if identifiers and self.subjects else ""

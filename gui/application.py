@@ -10,6 +10,7 @@ from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 from core.version import VERSION
+from gui.model import load_libraries
 from gui.window import Window
 from resources import FOLDER
 
@@ -56,8 +57,6 @@ def run(file: str | None) -> int:
 
 
 def _preload() -> None:
-    from gui.model import load_libraries
-
     load_libraries()
     # The libraries' objects live for ever, so no collection need pause to look at them.
     gc.freeze()

@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import core
-from core.data.settings import ImportOptions, Mapping
+from core.data.settings import Mapping
 from core.data.source import Source, read_source
 from core.errors import InputError
 from core.examples import Example
 from core.project import SUFFIX, Project, is_project
 from gui import dialogs
-from gui.model import Prepared, prepare
+from gui.model import Prepared, is_about_reading, prepare
 from gui.workbench import Workbench
 
 MOST_RECENT = 8
@@ -108,7 +108,7 @@ class Files:
                 page = "Simulation"
             elif prepared.table is None and prepared.problem is not None:
                 page = "Data"
-                fixable = hasattr(ImportOptions, prepared.problem.setting or "")
+                fixable = is_about_reading(prepared.problem)
                 choices = ["Choose how to read it"] * (fixable or path is not None)
                 if not dialogs.ask(self.bench.window, str(prepared.problem), choices, "Close"):
                     return

@@ -26,6 +26,11 @@ WEIGHT_FINDINGS = {
 BALANCE_FINDINGS = {"imbalance", "separation", "not-estimable"}
 
 
+def is_about_reading(problem: InputError | None) -> bool:
+    """Whether a control on the Data page settles it."""
+    return problem is not None and hasattr(ImportOptions, problem.setting or "")
+
+
 def load_libraries() -> None:
     """Import, off the UI thread, what pages will need to show a result."""
     for module in ("core.data.guess", "core.report.documents"):
@@ -195,7 +200,7 @@ class Model:
         if page == "Columns":
             if not prepared.fits(project):
                 return "out of date"
-            good = prepared.data and all(note.level == "note" for note in prepared.data.notes)
+            good = prepared.data and not any(note.grave for note in prepared.data.notes)
             return "done" if good else "attention"
         diagnostics, result = self.diagnostics, project.result
         if diagnostics is None or (page == "Results" and result is None):
@@ -206,4 +211,4 @@ class Model:
         findings = [finding for finding in diagnostics.findings if finding.code in codes]
         if page == "Results" and result is not None:
             findings = list(result.findings)
-        return "attention" if any(finding.level != "note" for finding in findings) else "done"
+        return "attention" if any(finding.grave for finding in findings) else "done"

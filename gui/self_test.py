@@ -13,7 +13,6 @@ from pathlib import Path
 import core
 from core.examples import EXAMPLES, Example
 from core.logs import describe_exception
-from core.result import Result
 from resources import FOLDER
 
 TOLERANCE = 1e-6
@@ -30,7 +29,7 @@ def expect(condition: object, what: str) -> None:
         raise SelfTestError(what)
 
 
-def _matches_r(example: Example, file: Path | None = None) -> Result:
+def _matches_r(example: Example, file: Path | None = None) -> None:
     data = core.build_gaps(core.read_table(file or example.path), example.mapping)
     result = core.analyze(data, AS_IN_R)
     answers = json.loads((FOLDER / "examples" / "answers.json").read_bytes())[example.file]
@@ -38,7 +37,6 @@ def _matches_r(example: Example, file: Path | None = None) -> Result:
     for ours, expected in zip([*result.estimates, result.pooled], theirs, strict=True):
         for name, value in expected.items():
             expect(abs(getattr(ours, name) - value) < TOLERANCE, f"{name} differs from R's")
-    return result
 
 
 def examples_match_r(_: Path) -> None:

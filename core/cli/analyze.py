@@ -15,7 +15,7 @@ from core.errors import InputError
 from core.project import SUFFIX, Project, is_project
 from core.project_file import load_project, save_project
 from core.report.as_text import as_text
-from core.report.content import Remarks
+from core.report.content import Block, Remarks
 from core.report.export import check_suffix
 from core.workers import check_workers
 
@@ -49,8 +49,10 @@ def run(given: Namespace) -> int:
     if not elsewhere or given.cross_check:
         from core.report import effect_sections as sections
 
-        blocks = [*sections.headline(result), sections.main_table(result)]
-        blocks = [] if elsewhere else [*blocks, sections.every_estimate(result)]
+        blocks: list[Block] = []
+        if not elsewhere:
+            blocks += sections.headline(result)
+            blocks += [sections.main_table(result), sections.every_estimate(result)]
         if given.cross_check:
             blocks.append(sections.check_table(cross_check(data, project.options)))
         print(as_text(blocks), file=sys.stderr if given.json == "-" else sys.stdout)

@@ -11,6 +11,7 @@ from core.data.fields import Field
 from core.data.gaps import Covariate
 from core.data.numbers import parse_number
 from core.errors import InputError
+from core.estimation.terms import is_indicator
 from core.findings import Finding
 from core.wording import listing, quoted
 
@@ -69,7 +70,7 @@ def indicate_missing(covariate: Covariate, values: Floats) -> list[tuple[Covaria
     if covariate.levels:
         extended = Covariate(covariate.name, (*covariate.levels, MISSING_LEVEL))
         return [(extended, np.where(missing, len(covariate.levels), values))]
-    filler = 0.0 if np.isin(values[~missing], (0, 1)).all() else np.nanmean(values)
+    filler = 0.0 if is_indicator(values[~missing]) else np.nanmean(values)
     indicator = Covariate(f"{covariate.name} {MISSING_LEVEL}")
     return [(covariate, np.where(missing, filler, values)), (indicator, missing.astype(float))]
 

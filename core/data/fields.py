@@ -98,11 +98,11 @@ class Field:
         cells = np.flatnonzero(bad)
         if len(cells):
             places = listing((self._place(int(cell)) for cell in cells[:SHOWN]), SHOWN, len(cells))
+            remedy = remedy or ", or list their text among the marks for a missing value"
             raise InputError(
                 code,
                 f"Column {quoted(self.name)} should hold {expected}, but has {places}. Correct "
-                "these "
-                f"cells{remedy or ', or list their text among the marks for a missing value'}.",
+                f"these cells{remedy}.",
                 setting or self.setting,
             )
 

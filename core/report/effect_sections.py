@@ -32,7 +32,7 @@ def _shown(estimates: Estimates) -> tuple[Estimate, ...]:
 
 def headline(result: Result) -> list[Block]:
     main, diagnostics = result.comparisons[-1], result.diagnostics
-    grave = sum(finding.level != "note" for finding in result.findings)
+    grave = sum(finding.grave for finding in result.findings)
     warnings = "warning" if grave == 1 else f"{grave} warnings"
     caution = f" Read the {warnings} among the findings before relying on it." if grave else ""
     return [
@@ -252,7 +252,6 @@ def check_table(checks: Sequence[Check]) -> Table:
         ["Quantity", "Library", "Recurra", "Theirs", "Difference"],
         rows,
         f"{verdict if checks else 'There is nothing to check.'} Both sides use Efron's ties, "
-        "the only "
-        "method that lifelines has.",
+        "the only method that lifelines has.",
         frozenset(off),
     )

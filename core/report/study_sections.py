@@ -16,7 +16,7 @@ from core.simulation.published import (
 from core.simulation.replicates import study_plan
 from core.simulation.result import Cell, Measure, Performance, SizePlan, StudyResult
 from core.simulation.settings import Study
-from core.wording import ABSENT, count, duration, fixed, listing, percent
+from core.wording import ABSENT, capital, count, duration, fixed, listing, percent
 
 SCENARIOS = {
     "fixed": "fixed treatment and covariates",
@@ -41,7 +41,7 @@ def study_name(study: Study) -> str:
             f"Table {study.table} of Liang and Cotton: {words}"
             + ", as tabulated" * study.as_tabulated
         )
-    return words[0].upper() + words[1:]
+    return capital(words)
 
 
 def design_section(study: Study, sized: bool = True) -> list[Block]:
@@ -52,8 +52,7 @@ def design_section(study: Study, sized: bool = True) -> list[Block]:
     text = (
         f"Each subject has {design.gaps} {times} gap times. The covariates ({covariates}) make a "
         f"risk score with an odds ratio of {design.treatment_or:g} for treatment and a "
-        "hazard ratio "
-        f"of {design.outcome_hr:g} for events, per first-gap SD."
+        f"hazard ratio of {design.outcome_hr:g} for events, per first-gap SD."
     )
     if design.drift:
         text += f" Normal covariates correlate at {design.correlation:.2f} between gaps 1 and 2."
@@ -264,10 +263,8 @@ def plan_section(plan: SizePlan) -> list[Block]:
     )
     note = (
         f"For {which}, with {percent(plan.study.prevalences[0])} treated and a first-gap hazard "
-        "ratio of "
-        f"{plan.study.marginal_hrs[0]:g}. Monte Carlo standard errors are in brackets. A size "
-        "at which "
-        "over 5% of replicates fail does not meet the goal."
+        f"ratio of {plan.study.marginal_hrs[0]:g}. Monte Carlo standard errors are in brackets. "
+        "A size at which over 5% of replicates fail does not meet the goal."
     )
     header = ["Subjects", plan.goal.capitalize() + ", %" * (scale > 1), "Failed", "Goal"]
     return [Paragraph(text, lead=True), plan_plot(plan), Table("Sizes tried", header, rows, note)]

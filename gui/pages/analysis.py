@@ -4,8 +4,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from core.data.settings import ImportOptions, Mapping
+from core.data.settings import Mapping
 from core.result import Diagnostics
+from gui.model import is_about_reading
 from gui.pages.base import Page, Services
 from gui.widgets.basics import Notice, Tabs, button, label, scrolling
 from gui.widgets.blocks import BlockView
@@ -67,7 +68,7 @@ class AnalysisPage(Page):
     def _problem_page(self) -> str:
         problem = self.model.problems.get("analysis")
         setting = (problem and problem.setting) or ""
-        if self.model.prepared.table is None or hasattr(ImportOptions, setting):
+        if self.model.prepared.table is None or is_about_reading(problem):
             return "Data"
         return (
             "Columns" if problem is self.model.prepared.problem or hasattr(Mapping, setting) else ""

@@ -4,8 +4,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from core.data.settings import GAP_NUMBER, TIME_ROLES, ImportOptions, Mapping, display_name
+from core.data.settings import GAP_NUMBER, TIME_ROLES, Mapping, display_name
 from core.report.content import Block, Paragraph, Remarks
+from gui.model import is_about_reading
 from gui.pages.base import Page, Services
 from gui.widgets.basics import Notice, button, row, scrolling
 from gui.widgets.blocks import BlockView
@@ -49,6 +50,8 @@ class ColumnsPage(Page):
         self.header.addWidget(self.next)
         self._change = partial(self.model.edit, "mapping")
         self._wide_chosen = False
+        self._series_for: object = None
+        self._series_found: dict[str, tuple[str, ...]] = {}
         self.form = form = Form(lambda: self.mapping, self._change, above=False)
         form.choice(
             "layout",
@@ -127,6 +130,9 @@ class ColumnsPage(Page):
         table = self.model.prepared.table
         if table is None or not self.wide:
             return {}
+        # Every control asks on each refresh, and the answer scans every column's name.
+        if self._series_for == (table, self.mapping):
+            return self._series_found
         from core.data.guess import members, numbered_series
 
         used = [*self.mapping.roles().values(), *self.mapping.covariates]
@@ -135,7 +141,9 @@ class ColumnsPage(Page):
             *dict(self.mapping.series),
             *(n for n in used if GAP_NUMBER in n),
         ]
-        return {name: members(table, self.mapping, name) for name in names}
+        self._series_for = table, self.mapping
+        self._series_found = {name: members(table, self.mapping, name) for name in names}
+        return self._series_found
 
     def _columns(self, role: str) -> Items:
         items: Items = [(UNUSED[role], None)] if role in UNUSED else []
@@ -279,9 +287,7 @@ class ColumnsPage(Page):
             "date_order", bool(table and any(column.kind == "date" for column in table.columns))
         )
         placed = form.refresh(problem)
-        on_data = problem is not None and (
-            table is None or hasattr(ImportOptions, problem.setting or "")
-        )
+        on_data = problem is not None and (table is None or is_about_reading(problem))
         self.problem.say(str(problem) if problem and not placed else "", on_data)
         if placed and problem and problem is not self._pointed_at:
             self._pointed_at = problem
@@ -304,7 +310,7 @@ class ColumnsPage(Page):
         from core.report.weight_sections import counts_table
 
         notes = prepared.data.notes
-        grave = tuple(note for note in notes if note.level != "note")
+        grave = tuple(note for note in notes if note.grave)
         return [
             *[Remarks(grave)] * bool(grave),
             counts_table(prepared.counts),

@@ -9,7 +9,7 @@ from core.report.content import Block, Heading, Paragraph, Remarks
 from core.result import Diagnostics, Result
 from gui.pages.analysis import AnalysisPage
 from gui.pages.base import Services
-from gui.widgets.basics import button, clear, column, label, row
+from gui.widgets.basics import button, clear, column, removable, row
 
 PARTS = ["Summary", "Curves", "Details", "Subjects", "Methods", "Compare", "Check"]
 
@@ -81,13 +81,7 @@ class ResultsPage(AnalysisPage):
         if self.content.show_blocks(inputs, lambda: self._blocks(result, part) if result else []):
             clear(self._pins)
             for index, pin in enumerate(project.pins):
-                remove, holder = (
-                    button("Unpin", partial(self.bench.unpin, index), "link"),
-                    QWidget(),
-                )
-                remove.setAccessibleName(f"Unpin {pin.name}")
-                row(remove, label(pin.name), parent=holder)
-                self._pins.addWidget(holder)
+                self._pins.addWidget(removable(pin.name, "Unpin", partial(self.bench.unpin, index)))
 
     def _blocks(self, result: Result, part: str) -> list[Block]:
         from core.report import effect_sections as effects

@@ -36,14 +36,12 @@ class StartPage(Page):
         self.recovered.layout().addWidget(self.discard)  # type: ignore[union-attr]
         self.open = button("Open a file…", files.choose, "primary")
         kinds = "or drop one on this window: CSV, Excel, Stata, SPSS, SAS, or a Recurra project."
-        self.examples, cards = [], []
+        cards = []
         for example in EXAMPLES:
-            self.examples.append(
-                button("Analyse this example", partial(files.open_example, example))
-            )
-            self.examples[-1].setAccessibleName(f"Analyse the example: {example.title}")
+            analyse = button("Analyse this example", partial(files.open_example, example))
+            analyse.setAccessibleName(f"Analyse the example: {example.title}")
             words = label(example.title, "caption"), label(example.description, "muted")
-            cards.append(framed(column(*words, None, self.examples[-1], spacing=6)))
+            cards.append(framed(column(*words, None, analyse, spacing=6)))
         self._recent, self._listed = column(spacing=0), [Path()]
         self.body.addWidget(
             scrolling(

@@ -24,7 +24,7 @@ class WeightsPage(AnalysisPage):
         findings = (
             [f for f in diagnostics.findings if f.code in WEIGHT_FINDINGS] if diagnostics else []
         )
-        grave = tuple(finding for finding in findings if finding.level != "note")
+        grave = tuple(finding for finding in findings if finding.grave)
         gaps = {f"Gap {gap.event}": gap for gap in diagnostics.weights} if diagnostics else {}
         self.tabs.offer(list(gaps))
 

@@ -179,6 +179,14 @@ def scrolling(*items: QWidget | QLayout | None) -> QScrollArea:
     return area
 
 
+def removable(text: str, verb: str, remove: Callable[[], object]) -> QWidget:
+    """A line of a list, with the link that takes it off."""
+    link, holder = button(verb, remove, "link"), QWidget()
+    link.setAccessibleName(f"{verb} {text}")
+    row(link, label(text), parent=holder)
+    return holder
+
+
 def clear(layout: QLayout) -> None:
     while item := layout.takeAt(0):
         if widget := item.widget():

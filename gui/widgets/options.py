@@ -8,7 +8,17 @@ from PySide6.QtWidgets import QWidget
 
 from core.errors import InputError
 from core.options import Options
-from gui.widgets.basics import Choice, Disclosure, button, clear, column, framed, label, row
+from gui.widgets.basics import (
+    Choice,
+    Disclosure,
+    button,
+    clear,
+    column,
+    framed,
+    label,
+    removable,
+    row,
+)
 from gui.widgets.form import NUMBER, PAIR, WHOLE, Form, optional
 
 TERM_KINDS = {"squares": "Square of", "splines": "Spline of", "interactions": "Interaction of"}
@@ -171,13 +181,7 @@ class Terms(QWidget):
         for kind, words in TERM_KINDS.items():
             for term in getattr(self._current(), kind):
                 text = f"{words} {term if isinstance(term, str) else ' and '.join(term)}"
-                remove, holder = (
-                    button("Remove", partial(self._remove, kind, term), "link"),
-                    QWidget(),
-                )
-                remove.setAccessibleName(f"Remove {text}")
-                row(remove, label(text), parent=holder)
-                self._list.addWidget(holder)
+                self._list.addWidget(removable(text, "Remove", partial(self._remove, kind, term)))
         here = problem is not None and problem.setting in TERM_KINDS
         self._problem.setText(str(problem) if here else "")
         self._problem.setVisible(here)
