@@ -42,7 +42,7 @@ class Files:
             then()
 
     def new(self) -> None:
-        self.once_safe(lambda: self._begin((Project(), Prepared()), "Start"))
+        self.once_safe(lambda: self._begin((Project(), Prepared()), "Start", whole=True))
 
     def choose(self, keep_settings: bool = False) -> None:
         title = "Apply these settings to" if keep_settings else "Open"
@@ -55,9 +55,9 @@ class Files:
     def open(self, path: Path, keep_settings: bool = False) -> None:
         """Open a project or a data file; with `keep_settings`, under the present mapping."""
         if is_project(path):
-            self._open(lambda: core.load_project(path), path=path)
+            self._open(lambda: core.load_project(path), whole=True, path=path)
             return
-        base = self._fresh()
+        base = Project()
         if keep_settings:
             base = replace(self.model.project, result=None, diagnostics=None)
         self._open(
@@ -65,36 +65,34 @@ class Files:
         )
 
     def open_example(self, example: Example) -> None:
-        base = replace(self._fresh(), mapping=example.mapping)
-        self._open(lambda: replace(base, source=read_source(example.path)), run=True)
+        self._open(
+            lambda: Project(source=read_source(example.path), mapping=example.mapping), run=True
+        )
 
     def open_simulated(self, make: Callable[[], tuple[Source, Mapping]]) -> None:
-        base = self._fresh()
-
         def load() -> Project:
             source, mapping = make()
-            return replace(base, source=source, mapping=mapping)
+            return Project(source=source, mapping=mapping)
 
         self._open(load)
 
     def recover(self, path: Path, then: Callable[[], object]) -> None:
-        self._open(lambda: core.load_project(path), then=then)
-
-    def _fresh(self) -> Project:
-        """No analysis, but the simulation work, which does not depend on the data."""
-        now = self.model.project
-        return Project(study=now.study, study_result=now.study_result, size_plan=now.size_plan)
+        self._open(lambda: core.load_project(path), whole=True, then=then)
 
     def _open(
         self,
         load: Callable[[], Project],
+        whole: bool = False,
         guess: bool = False,
         run: bool = False,
         path: Path | None = None,
         data_path: Path | None = None,
         then: Callable[[], object] = lambda: None,
     ) -> None:
-        """Read first and replace afterwards, so that a bad file leaves the open work alone."""
+        """Read first and replace afterwards, so that a bad file leaves the open work alone.
+
+        A `whole` project replaces everything. New data leave the simulation work as it is.
+        """
 
         def work() -> Opened:
             project = load()
@@ -116,28 +114,36 @@ class Files:
             def begin() -> None:
                 if opened_path := path or data_path:
                     self._remember(opened_path)
-                self._begin(opened, page, path, data_path)
+                self._begin(opened, page, whole, path, data_path)
                 if run:
                     self.bench.analyze()
                 then()
 
-            # Simulation work is carried over to new data, so there is nothing to lose by itself.
-            carried = path is None and project.study_result is self.model.project.study_result
-            if carried and self.model.project.source is None:
-                begin()
-            else:
+            if whole or self.model.project.source is not None:
                 self.once_safe(begin)
+            else:
+                begin()
 
         self.bench.tasks.start("open", work, done)
 
     def _begin(
-        self, opened: Opened, page: str, path: Path | None = None, data_path: Path | None = None
+        self,
+        opened: Opened,
+        page: str,
+        whole: bool,
+        path: Path | None = None,
+        data_path: Path | None = None,
     ) -> None:
+        (project, prepared), now = opened, self.model.project
         self.bench.tasks.cancel("prepare", "analysis", "check")
-        # A running study does not depend on the data, so a new data file leaves it running.
-        if data_path is None:
+        if whole:
             self.bench.tasks.cancel("study")
-        self.model.reset(*opened, path, data_path)
+        else:
+            # Taken only now, since a running study may have gone on while the file was read.
+            project = replace(
+                project, study=now.study, study_result=now.study_result, size_plan=now.size_plan
+            )
+        self.model.reset(project, prepared, path, data_path)
         self.bench.went_to.emit(page)
 
     def stem(self) -> str:

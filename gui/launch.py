@@ -15,7 +15,7 @@ def launch(file: str | None) -> int:
         from gui.application import run
     except ImportError as error:
         return _cannot(
-            f"Qt could not be loaded ({error}). The README lists the libraries it needs."
+            f"Qt could not be loaded ({error}). `python installer/run.py` installs what it needs."
         )
     return run(file)
 

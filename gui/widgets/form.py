@@ -33,8 +33,12 @@ def _number(text: str) -> float:
     return value
 
 
+def _numbers(text: str) -> tuple[float, ...]:
+    return tuple(map(_number, split_list(text)))
+
+
 def _pair(text: str) -> tuple[float, float]:
-    low, high = map(float, split_list(text))
+    low, high = _numbers(text)
     return low, high
 
 
@@ -52,9 +56,7 @@ def optional(syntax: Syntax) -> Syntax:
 
 WHOLE = Syntax(int, str, "a whole number, without separators")
 NUMBER = Syntax(_number, lambda value: f"{value:.6g}", "a number, such as 0.5")
-NUMBERS = Syntax(
-    lambda text: tuple(map(float, split_list(text))), _joined, "numbers such as 0.25, 0.5"
-)
+NUMBERS = Syntax(_numbers, _joined, "numbers such as 0.25, 0.5")
 PAIR = Syntax(_pair, _joined, "two numbers, such as 1, 99")
 WORDS = Syntax(split_list, _joined, "words with commas between them")
 

@@ -122,3 +122,26 @@ def test_a_dropped_file_opens(user):
     user.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, content, *no_keys))
     user.settle()
     assert user.model.project.source.name == SWITCHING.name
+
+
+@pytest.mark.parametrize("text", ["nan, 99", "1, inf"])
+def test_a_setting_that_could_not_be_saved_is_not_taken(user, text):
+    user.open(SWITCHING)
+    user.go("Results")
+    user.click("Advanced")
+    truncate = user.page.advanced.form.control("truncate")
+    user.type(truncate, text)
+    assert "was not taken" in user.text(truncate.parentWidget())
+    user.go("Simulation")
+    user.type(user.page.form.control("prevalences"), text)
+    assert user.model.project.options == core.Options()
+    assert user.model.project.study == core.Project().study
+
+
+def test_a_study_that_finishes_while_data_are_read_is_kept(user):
+    studied = core.simulate(core.preset(1))
+    user.window.files.open(SWITCHING)
+    user.model.update(study_result=studied)
+    user.settle()
+    assert user.model.project.source.name == SWITCHING.name
+    assert user.model.project.study_result is studied
