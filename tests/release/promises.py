@@ -1,11 +1,4 @@
-"""What a program can get from a release, through the public API and the command line alone.
-
-To pin a new release, run this file with that release's checkout as the working folder:
-
-    python -P path/to/promises.py
-
-It writes VERSION.json and VERSION.recurra beside itself. Pinned files are never written again.
-"""
+"""What a program can get from 0.1.0 on, through the public API and the command line alone."""
 
 import contextlib
 import csv
@@ -14,7 +7,6 @@ import inspect
 import io
 import json
 import sys
-import tempfile
 from pathlib import Path
 from unittest import mock
 
@@ -78,7 +70,7 @@ COMMANDS = [
     "simulate --table 2 --subjects 3",
 ]
 # Words for people, and the machine's versions, are no promise. That the keys exist is.
-WORDS = {"message", "remedy", "reason", "Recurra", "Python", "NumPy"}
+WORDS = {"message", "remedy", "reason", "why_not", "Recurra", "Python", "NumPy"}
 
 
 def write_inputs(folder):
@@ -152,9 +144,8 @@ def answer(line):
     status, printed = command([*line.split(), "--json", "-"])
     found = json.loads(printed) if printed else {}
     # Findings come and go with the rules, so only their keys are pinned.
-    found["findings"] = (
-        dict.fromkeys(found["findings"][0], "any text") if found.get("findings") else {}
-    )
+    for holder in (found, *found.get("contrasts", ())):
+        holder["findings"] = dict.fromkeys(next(iter(holder.get("findings", ())), ()), "any text")
     if "book.xlsx" in line:
         del found["input"]["sha256"]  # a workbook holds the time at which it was written
     return plain({"status": status, **found})
@@ -184,7 +175,7 @@ def signatures():
     return found
 
 
-def _read_csv(path):
+def read_csv(path):
     with open(path, newline="", encoding="utf-8") as stream:  # noqa: PTH123
         rows = list(csv.DictReader(stream))[::40]
     return [{name: float(text) if text else None for name, text in row.items()} for row in rows]
@@ -233,51 +224,11 @@ def program():
             "fit_cox": [cox.coefficients, cox.naive, cox.robust],
             "cross_check": [c.ours for c in core.cross_check(data, options)][:3],
             "script": core.export_rows(data, options, "rows.csv").name,
-            "rows": _read_csv("rows.csv"),
-            "study.csv": _read_csv("study.csv"),
-            "drawn.csv": _read_csv("drawn.csv"),
+            "rows": read_csv("rows.csv"),
+            "study.csv": read_csv("study.csv"),
+            "drawn.csv": read_csv("drawn.csv"),
             "updates": len(updates),
             "presets": [core.preset(table) for table in range(1, 7)],
             "refusal": refusal,
         }
     )
-
-
-def full_project():
-    """A project with everything that one can hold."""
-    import core
-    from core.result import Pin
-
-    table = core.read_table("holes.csv", core.ImportOptions(missing=("-99",)))
-    mapping = core.Mapping(
-        id="id", order="episode", gap="gap", event="event", treatment="z", covariates=("x", "site")
-    )
-    data, options = core.build_gaps(table, mapping), core.Options(events=2, squares=("x",))
-    study = dataclasses.replace(
-        core.preset(5), subjects=200, replicates=5, prevalences=(0.5,), marginal_hrs=(2.0,)
-    )
-    return core.Project(
-        source=table.source,
-        reading=table.requested,
-        mapping=mapping,
-        options=options,
-        diagnostics=core.diagnose(data, core.Options(events=1)),
-        result=core.analyze(data, options),
-        pins=(Pin("Naive", core.analyze(data, core.Options(events=1, variance="naive"))),),
-        study=study,
-        study_result=core.simulate(study),
-        size_plan=core.plan_size(study, "power", 0.5),
-    )
-
-
-if __name__ == "__main__":
-    sys.path.insert(0, str(Path.cwd()))
-    import core
-
-    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        write_inputs(Path(scratch))
-        parts = {"signatures": signatures(), "flags": flags(), "program": program()}
-        parts |= {line: answer(line) for line in COMMANDS}
-        core.save_project(full_project(), HERE / f"{core.__version__}.recurra")
-    lines = [f"{json.dumps(k)}:{json.dumps(v, separators=(',', ':'))}" for k, v in parts.items()]
-    (HERE / f"{core.__version__}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -6,18 +6,19 @@ import zipfile
 import pytest
 
 import core
-from tests.release import promises
+from core.project.loading import read_cohort
+from tests.release import promises, promises_2
 from tests.release.promises import HERE
 from tests.support import broken
 
 RELEASES = {path.stem: json.loads(path.read_bytes()) for path in sorted(HERE.glob("*.json"))}
-PARTS = {"signatures": promises.signatures, "flags": promises.flags, "program": promises.program}
+PARTS = {"program": promises.program, **promises_2.PARTS}
 
 
 @pytest.fixture(scope="module")
 def inputs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("inputs")
-    promises.write_inputs(folder)
+    promises_2.write_inputs(folder)
     return folder
 
 
@@ -63,15 +64,20 @@ def test_a_saved_project_opens_whole_and_reruns(release, tmp_path):
     assert list(broken(saved, manifest(tmp_path / "again.recurra"))) == []
     assert old.is_current(old.result.diagnostics)
 
-    data = core.build_gaps(core.read_table(old.source, old.reading), old.mapping)
+    data = read_cohort(old)
     for before, now in (
         (old.result.comparisons, core.analyze(data, old.options).comparisons),
         (old.study_result.cells, core.simulate(old.study).cells),
+        *(
+            [(old.check.cells, core.simulate(old.check.study, like=data).cells)]
+            if old.check
+            else []
+        ),
     ):
         known = json.loads(json.dumps(promises.plain(before)), object_hook=_without_blanks)
         assert list(broken(known, promises.plain(now))) == []
     for result in (old.result, old.study_result, old.size_plan):
-        core.write_report(result, tmp_path / "report.html", pins=old.pins)
+        core.write_report(result, tmp_path / "report.html", pins=old.pins, check=old.current_check)
 
 
 def _without_blanks(values):
