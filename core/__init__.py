@@ -13,7 +13,7 @@ _HOMES = {
     "core.analysis": ("analyze", "diagnose"),
     "core.replication.cross_check": ("cross_check",),
     "core.replication.rows": ("export_rows",),
-    "core.cohort.build": ("build_gaps",),
+    "core.enrolment.build": ("build_gaps",),
     "core.reading.read": ("read_table",),
     "core.records.mapping": ("Mapping",),
     "core.records.reading": ("ImportOptions",),

@@ -93,7 +93,7 @@ class Files:
             return
 
         def work() -> tuple[Project, Prepared]:
-            from core.cohort.guess import one_row_each
+            from core.tables.guess import one_row_each
 
             source, reading = self._read(path) if path else first.source, ImportOptions(sheet=sheet)
             tables = [

@@ -21,7 +21,7 @@ SECONDS_PER_VALUE, START_UP_SECONDS = 5e-7, 0.04
 
 def load_libraries() -> None:
     """Import, off the UI thread, what pages will need to show a result."""
-    for module in ("core.cohort.guess", "core.report.documents"):
+    for module in ("core.tables.guess", "core.report.documents"):
         import_module(module)
 
 
@@ -70,11 +70,11 @@ def prepare(project: Project, known: Prepared, guess: bool = False) -> Prepared:
 
     With `guess`, a mapping that has no ID column in this table is replaced by a guess.
     """
-    from core.cohort.build import build
-    from core.cohort.guess import guess_joined, guess_mapping
-    from core.cohort.preparing import Preparation
+    from core.enrolment.build import build
+    from core.enrolment.preparing import Preparation
     from core.project.loading import read_subjects
     from core.reading.read import read_table
+    from core.tables.guess import guess_joined, guess_mapping
 
     load_libraries()
     if project.source is None or known.fits(project):
@@ -98,8 +98,8 @@ def prepare(project: Project, known: Prepared, guess: bool = False) -> Prepared:
 
 
 def _with_offers(found: Prepared, table: "Table") -> Prepared:
-    from core.cohort.groups import MOST_SUBGROUPS
-    from core.cohort.guess import few_valued, role_levels
+    from core.enrolment.groups import MOST_SUBGROUPS
+    from core.tables.guess import few_valued, role_levels
     from core.weights.plan import count_gaps
 
     mapping, data = found.made_from.mapping, found.data

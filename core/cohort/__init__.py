@@ -1,1 +1,1 @@
-"""From tables and a mapping to subjects' histories: the only place that knows layouts."""
+"""The values that the analysis takes. Nothing here knows a column."""

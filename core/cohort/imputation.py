@@ -4,8 +4,8 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.progress import checkpoint
+from core.base.sorted_rows import by_subject, continues
 from core.cohort.histories import Cohort, Covariate, with_covariates
-from core.cohort.stretches import by_subject, continues
 from core.estimation.matching import choose_donors
 
 ROUNDS = 8

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from core.base.errors import InputError
-from core.cohort.build import build_gaps
 from core.cohort.histories import Cohort
+from core.enrolment.build import build_gaps
 from core.project.value import Project
 from core.reading.read import read_table
 from core.reading.table import Table

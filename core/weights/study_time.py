@@ -7,9 +7,9 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError, NotEstimableError
 from core.base.findings import Finding, fix
+from core.base.sorted_rows import continues, so_far
 from core.base.wording import count, duration, percent
 from core.cohort.histories import Cohort, Gap
-from core.cohort.stretches import continues, so_far
 from core.cohort.timeline import Timeline
 from core.estimation.followed import Events, Followed, Steps
 from core.estimation.risk_sets import NOISE

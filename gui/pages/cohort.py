@@ -25,7 +25,7 @@ ANSWERED = "Doubts that you answered"
 
 
 def _spelled(rule: str) -> str:
-    from core.cohort.conditions import OPERATOR, SIGNS
+    from core.tables.conditions import OPERATOR, SIGNS
 
     return OPERATOR.sub(lambda sign: f" {SIGNS.get(sign[0], sign[0])} ", rule, 1)
 

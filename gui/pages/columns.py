@@ -97,7 +97,7 @@ class ColumnsPage(MappedPage):
         # Every control asks on each refresh, and the answer scans every column's name.
         if self._series_for == (table, self.mapping):
             return self._series_found
-        from core.cohort.fields import members, numbered_series
+        from core.tables.fields import members, numbered_series
 
         used = [*self.mapping.roles().values(), *self.mapping.covariates]
         names = [
@@ -127,7 +127,7 @@ class ColumnsPage(MappedPage):
         return items + [(name, name) for name in self._names()]
 
     def _choose_layout(self) -> None:
-        from core.cohort.guess import guess_mapping
+        from core.tables.guess import guess_mapping
 
         table, now = self.model.prepared.combined, (self.mapping.layout, self.wide)
         if table is None:
@@ -221,7 +221,7 @@ class ColumnsPage(MappedPage):
     def _show_values(self, ticks: Checklist, role: str, ticked: tuple[str, ...]) -> None:
         levels = self.model.prepared.levels.get(role, ())
         if levels and not ticked:
-            from core.cohort.coding import obvious_yes
+            from core.tables.coding import obvious_yes
 
             yes = obvious_yes(levels)
             if yes is not None and not (

@@ -70,9 +70,9 @@ class VariableDialog(TrialDialog):
         step, mapping = self.step, self.bench.model.project.mapping
 
         def work() -> str:
-            from core.cohort.fields import make_field
-            from core.cohort.preparing import at_entry
-            from core.cohort.variables import derive
+            from core.enrolment.preparing import at_entry
+            from core.enrolment.variables import derive
+            from core.tables.fields import make_field
 
             name, kind, *rest = step
             free = name == self._source or self._table.find(name) is None

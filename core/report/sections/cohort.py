@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from core.base.wording import count, listing
-from core.cohort.conditions import parse_condition
 from core.records.diagnostics import Diagnostics, Provenance
 from core.records.mapping import Mapping, display_name
 from core.records.variables import describe_step
 from core.report.words import Words
+from core.tables.conditions import parse_condition
 
 # What was done to the data where a finding of that code was raised.
 STEPS = {

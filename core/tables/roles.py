@@ -6,11 +6,11 @@ import numpy as np
 
 from core.base.errors import InputError, require
 from core.base.wording import quoted
-from core.cohort.fields import Field, make_field, series_columns
-from core.cohort.times import Clock, read_times
 from core.reading.cells import fold
 from core.reading.table import Table
 from core.records.mapping import GAP_NUMBER, ROLE_WORDS, TIME_COLUMNS, TIME_ROLES, Mapping
+from core.tables.fields import Field, make_field, series_columns
+from core.tables.times import Clock, read_times
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from core.base.arrays import Flags, Floats
+from core.base.doubt import doubt
 from core.base.findings import Finding, Fix
 from core.base.wording import percent
-from core.cohort.suspicions.doubt import doubt
 
 FEWEST = 5
 SMALLEST_SHARE = 0.02

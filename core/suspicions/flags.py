@@ -7,18 +7,18 @@ from itertools import islice
 import numpy as np
 
 from core.base.arrays import Flags
+from core.base.doubt import doubt
 from core.base.errors import InputError
 from core.base.findings import Finding, fix
 from core.base.wording import count, quoted
-from core.cohort.coding import Events, obvious_yes
-from core.cohort.fields import Field, Levels, make_field, numbered_series, series_columns
-from core.cohort.names import CENSORING, DEATH, DEATH_VALUE, ROLES, SURVIVAL, words
-from core.cohort.roles import Roles
-from core.cohort.stretches import Stretches
-from core.cohort.suspicions.doubt import doubt
+from core.follow_up.stretches import Stretches
 from core.reading.table import Table
 from core.records.mapping import Mapping
 from core.records.syntax import join_list
+from core.tables.coding import Events, obvious_yes
+from core.tables.fields import Field, Levels, make_field, numbered_series, series_columns
+from core.tables.names import CENSORING, DEATH, DEATH_VALUE, ROLES, SURVIVAL, words
+from core.tables.roles import Roles
 
 FEWEST_HISTORIES = 4
 SAMPLE = 300

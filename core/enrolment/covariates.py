@@ -9,12 +9,12 @@ from core.base.arrays import Floats, Ints
 from core.base.errors import InputError
 from core.base.findings import Finding
 from core.base.wording import listing, quoted
-from core.cohort.coding import spelling_notes
-from core.cohort.fields import Field
 from core.cohort.histories import Covariate
-from core.cohort.names import IDENTIFIER
 from core.estimation.terms import is_indicator
 from core.reading.numbers import parse_number
+from core.tables.coding import spelling_notes
+from core.tables.fields import Field
+from core.tables.names import IDENTIFIER
 
 BAND = re.compile(r"(\d+(?:\.\d+)?)(?: ?(?:-|–|to) ?(\d+(?:\.\d+)?)|\+)")
 MOST_BANDS = 10

@@ -7,16 +7,16 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from core.base.arrays import Floats
+from core.base.doubt import doubt
 from core.base.errors import InputError
 from core.base.findings import Finding, Fix, fix
 from core.base.wording import count, duration, listing, quoted
-from core.cohort.fields import Field, make_field
-from core.cohort.suspicions.doubt import doubt
-from core.cohort.times import fits_packing, packing
 from core.reading.dates import find_order, parse_date, swap_day_and_month, unpack_date
 from core.reading.table import Table
 from core.records.mapping import PACKINGS, Mapping
 from core.records.syntax import join_list
+from core.tables.fields import Field, make_field
+from core.tables.times import fits_packing, packing
 
 HIGH_CODES = np.array(
     [

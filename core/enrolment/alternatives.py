@@ -6,13 +6,13 @@ from dataclasses import replace
 from core.base.errors import InputError
 from core.base.findings import Fix, fix
 from core.base.wording import quoted
-from core.cohort.guess import guess_mapping
 from core.cohort.histories import Cohort
-from core.cohort.ledger import LEAVE_OUT
-from core.cohort.suspicions.values import swap_back
+from core.follow_up.ledger import LEAVE_OUT
 from core.reading.table import Table
 from core.records.mapping import TIME_COLUMNS, Mapping
 from core.records.setting import apply_fix
+from core.suspicions.values import swap_back
+from core.tables.guess import guess_mapping
 
 # Refusals that can come from reading a sound file in the wrong way.
 MISREAD = {

@@ -4,10 +4,11 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import Finding, fix
-from core.cohort.ledger import Ledger
-from core.cohort.stretches import Stretches, before, by_subject, continues, noise
-from core.cohort.times import Clock
+from core.base.sorted_rows import before, by_subject, continues
+from core.follow_up.ledger import Ledger
+from core.follow_up.stretches import Stretches, noise
 from core.records.mapping import TIME_ROLES, Mapping
+from core.tables.times import Clock
 
 
 def _repeats(values: Floats) -> Flags:

@@ -1,10 +1,11 @@
-"""Stretches of follow-up, which every layout is turned into, and operations on sorted rows."""
+"""Stretches of follow-up, which every layout is turned into."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
+from core.base.sorted_rows import continues
 from core.estimation.risk_sets import NOISE
 
 
@@ -38,36 +39,6 @@ class Stretches:
     @property
     def last(self) -> Flags:
         return np.diff(self.subject, append=-1) != 0
-
-
-def continues(subject: Ints) -> Flags:
-    """Which sorted rows belong to the same subject as the row before."""
-    return np.diff(subject, prepend=-1) == 0
-
-
-def before(values: Floats, first: float = np.nan) -> Floats:
-    return np.r_[first, values][:-1]
-
-
-def so_far(values: Flags | Floats, later: Flags) -> Floats:
-    """The running sum within each subject, the row itself included."""
-    total = np.cumsum(values, dtype=float)
-    firsts = np.maximum.accumulate(np.where(later, 0, np.arange(len(later))))
-    return total - (total - values)[firsts]
-
-
-def running_max(values: Floats, subject: Ints) -> Floats:
-    """The largest value so far within each subject. Ranks keep every digit."""
-    distinct, rank = np.unique(values, return_inverse=True)
-    shift = subject * len(distinct)
-    return distinct[np.maximum.accumulate(rank + shift) - shift]
-
-
-def by_subject(values: Floats, subject: Ints, subjects: int) -> Floats:
-    """Each subject's largest value; NaN for one who has none."""
-    found = np.full(subjects, np.nan)
-    np.fmax.at(found, subject, values)
-    return found
 
 
 def noise(lengths: Floats) -> float:

@@ -9,18 +9,18 @@ import numpy as np
 from core.base.arrays import Floats, Ints
 from core.base.errors import InputError, require
 from core.base.wording import quoted
-from core.cohort.coding import read_events
-from core.cohort.event_log import events_before_entry
-from core.cohort.fields import Field, make_field, series_columns
-from core.cohort.ledger import Ledger
-from core.cohort.roles import resolve
-from core.cohort.times import read_times
+from core.follow_up.event_log import events_before_entry
+from core.follow_up.ledger import Ledger
 from core.reading.cells import Cells
 from core.reading.column import Column, Notes, read_cells, unread
 from core.reading.numbers import parse_number
 from core.reading.table import Table
 from core.records.mapping import DAYS_IN, GAP_NUMBER, Mapping
 from core.records.variables import KINDS, sources
+from core.tables.coding import read_events
+from core.tables.fields import Field, make_field, series_columns
+from core.tables.roles import resolve
+from core.tables.times import read_times
 
 SETTING = "variables"
 

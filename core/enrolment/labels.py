@@ -2,12 +2,12 @@
 
 import re
 
-from core.cohort.coding import Coding, Events
-from core.cohort.fields import make_field
-from core.cohort.roles import Roles
-from core.cohort.times import Clock
 from core.records.diagnostics import Labels
 from core.records.mapping import DAYS_IN, GAP_NUMBER, Mapping
+from core.tables.coding import Coding, Events
+from core.tables.fields import make_field
+from core.tables.roles import Roles
+from core.tables.times import Clock
 
 NO_NOUN = r"ed\b|status|flag|indicator|cens"
 

@@ -5,13 +5,13 @@ import numpy as np
 from core.base.arrays import Ints
 from core.base.errors import InputError, require
 from core.base.wording import count, listing, quoted
-from core.cohort.coding import Coding, spelling_notes
-from core.cohort.fields import make_field
 from core.cohort.histories import Arms, Covariate
-from core.cohort.ledger import Ledger
-from core.cohort.roles import Roles
-from core.cohort.stretches import Stretches
+from core.follow_up.ledger import Ledger
+from core.follow_up.stretches import Stretches
 from core.records.mapping import ROLE_WORDS, Mapping
+from core.tables.coding import Coding, spelling_notes
+from core.tables.fields import make_field
+from core.tables.roles import Roles
 
 MOST_SUBGROUPS = 12
 

@@ -8,10 +8,10 @@ from core.base.arrays import Floats
 from core.base.findings import Finding
 from core.base.progress import checkpoint
 from core.base.wording import listing, quoted
-from core.cohort.fields import Field
 from core.reading.cells import fold
 from core.reading.dates import find_order, parse_date, swap_day_and_month, unpack_date
 from core.records.mapping import Mapping
+from core.tables.fields import Field
 
 # The year in front leaves no doubt about these, with or without a time of day.
 PLAIN_PACKINGS = {8: "yyyymmdd", 12: "yyyymmddHHMM", 14: "yyyymmddHHMMSS"}

@@ -10,12 +10,12 @@ from core.base.errors import InputError
 from core.base.findings import SUBJECTS_KEPT, Finding, fix
 from core.base.progress import checkpoint
 from core.base.wording import count, listing, numbered, quoted
-from core.cohort.fields import make_field
 from core.reading.cells import fold
 from core.reading.column import Column
 from core.reading.table import Table
 from core.records.diagnostics import Exclusion
 from core.records.mapping import Mapping
+from core.tables.fields import make_field
 
 UNMATCHED = "Not in the table of subjects"
 SHOWN = 6

@@ -4,34 +4,36 @@ import numpy as np
 
 from core.base import limits
 from core.base.arrays import Flags, Floats, Ints
+from core.base.doubt import settle
 from core.base.errors import InputError, require
 from core.base.findings import Finding, on_page
 from core.base.progress import checkpoint, report
+from core.base.sorted_rows import before, so_far
 from core.base.wording import listing, quoted
-from core.cohort.alternatives import with_alternative
-from core.cohort.coding import Coding, Events, code_treatment, read_events
-from core.cohort.covariates import indicate_missing, read_covariate
-from core.cohort.event_log import from_log
-from core.cohort.filling import fill_across
-from core.cohort.follow_up import close_study, find_deaths, form_gaps
-from core.cohort.groups import read_arms, read_subgroups
 from core.cohort.histories import Cohort, Covariate, Gap, make_gap
-from core.cohort.labels import make_labels, time_scale
-from core.cohort.layouts import arrange
-from core.cohort.ledger import Ledger
-from core.cohort.missing import check_left_out, count_missing, leave_out
-from core.cohort.preparing import Preparation
-from core.cohort.roles import Roles, resolve
-from core.cohort.stretches import Stretches, before, so_far
-from core.cohort.suspicions import flags, histories, values
-from core.cohort.suspicions.doubt import settle
 from core.cohort.timeline import Timeline
-from core.cohort.times import Clock, read_times
+from core.enrolment.alternatives import with_alternative
+from core.enrolment.covariates import indicate_missing, read_covariate
+from core.enrolment.groups import read_arms, read_subgroups
+from core.enrolment.labels import make_labels, time_scale
+from core.enrolment.missing import check_left_out, count_missing, leave_out
+from core.enrolment.preparing import Preparation
 from core.estimation.risk_sets import tie_times
+from core.follow_up.endings import close_study, find_deaths
+from core.follow_up.episodes import form_gaps
+from core.follow_up.event_log import from_log
+from core.follow_up.layouts import arrange
+from core.follow_up.ledger import Ledger
+from core.follow_up.stretches import Stretches
 from core.reading.table import Table
 from core.records.diagnostics import Flow, Input, Provenance
 from core.records.mapping import Mapping
 from core.records.setting import check_ranges
+from core.suspicions import flags, histories, values
+from core.tables.coding import Coding, Events, code_treatment, read_events
+from core.tables.filling import fill_across
+from core.tables.roles import Roles, resolve
+from core.tables.times import Clock, read_times
 
 FEWEST_KNOWN = 10
 Columns = list[tuple[Covariate, Floats]]
@@ -112,7 +114,10 @@ def _build(original: Table, work: Preparation, mapping: Mapping, subjects: Table
         covariates,
         ledger.kept_ids(included),
         make_labels(roles, treatment, events, clock, mapping),
-        (*on_page("Data", table.notes), *on_page("Columns", settle(ledger.notes, mapping))),
+        (
+            *on_page("Data", table.notes),
+            *on_page("Columns", settle(ledger.notes, mapping.confirmed)),
+        ),
         Flow(
             len(original),
             len(ledger.ids) + sum(exclusion.removed for exclusion in work.exclusions),

@@ -4,15 +4,16 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats
 from core.base.findings import Fix, fix
+from core.base.sorted_rows import so_far
 from core.base.wording import listing, quoted
-from core.cohort.coding import Coding
 from core.cohort.histories import Covariate
-from core.cohort.ledger import Ledger
-from core.cohort.roles import Roles
-from core.cohort.stretches import Stretches, so_far
-from core.cohort.suspicions.left_out import suspect_later_lost, suspect_left_out
+from core.follow_up.ledger import Ledger
+from core.follow_up.stretches import Stretches
 from core.records.diagnostics import Exclusion, Missing
 from core.records.mapping import TIME_COLUMNS, Mapping
+from core.suspicions.left_out import suspect_later_lost, suspect_left_out
+from core.tables.coding import Coding
+from core.tables.roles import Roles
 
 KEEP_MISSING = fix("Keep them, with an indicator", missing_indicator="")
 IMPUTE = fix("Impute them", impute="20")

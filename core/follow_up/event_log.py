@@ -7,11 +7,12 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
 from core.base.findings import fix
-from core.cohort.layouts import check_one_row_each
-from core.cohort.ledger import Ledger
-from core.cohort.stretches import Stretches, before, by_subject, continues, running_max, so_far
-from core.cohort.times import Clock
+from core.base.sorted_rows import before, by_subject, continues, running_max, so_far
+from core.follow_up.layouts import check_one_row_each
+from core.follow_up.ledger import Ledger
+from core.follow_up.stretches import Stretches
 from core.records.mapping import Mapping
+from core.tables.times import Clock
 
 
 @dataclass(frozen=True)

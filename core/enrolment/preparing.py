@@ -5,22 +5,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from core.base.arrays import Ints
+from core.base.doubt import doubt
 from core.base.errors import InputError
 from core.base.findings import Finding
 from core.base.progress import report
+from core.base.sorted_rows import continues
 from core.base.wording import count, quoted
-from core.cohort.conditions import Condition, parse_condition
-from core.cohort.fields import make_field, names_column, series_columns
-from core.cohort.filling import fill_down, fill_ids, in_time_order
-from core.cohort.joining import join
-from core.cohort.stretches import continues
-from core.cohort.suspicions.doubt import doubt
-from core.cohort.suspicions.values import suspect_columns
-from core.cohort.variables import derive
+from core.enrolment.variables import derive
 from core.reading.table import Table
 from core.records.diagnostics import Exclusion
 from core.records.mapping import GAP_NUMBER, Mapping
 from core.records.variables import sources
+from core.suspicions.values import suspect_columns
+from core.tables.conditions import Condition, parse_condition
+from core.tables.fields import make_field, names_column, series_columns
+from core.tables.filling import fill_down, fill_ids, in_time_order
+from core.tables.joining import join
 
 
 @dataclass

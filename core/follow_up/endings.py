@@ -1,4 +1,4 @@
-"""From stretches to gaps: ending follow-up at death or the study's close, and forming episodes."""
+"""Ending follow-up at death, or at the study's close."""
 
 from dataclasses import replace
 
@@ -6,14 +6,15 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats
 from core.base.errors import InputError
-from core.base.wording import duration, quoted
-from core.cohort.coding import Coding
-from core.cohort.ledger import Ledger
-from core.cohort.stretches import Stretches, before, by_subject, noise
-from core.cohort.times import Clock
+from core.base.sorted_rows import before, by_subject
+from core.base.wording import quoted
+from core.follow_up.ledger import Ledger
+from core.follow_up.stretches import Stretches, noise
 from core.reading.dates import parse_date
 from core.reading.numbers import parse_number
 from core.records.mapping import Mapping
+from core.tables.coding import Coding
+from core.tables.times import Clock
 
 AFTER_DEATH = "Rows follow the subject's death"
 
@@ -120,48 +121,3 @@ def close_study(
     )
     ledger.leave_out("entered-late", np.flatnonzero(at < 0), "Entered after the study's close")
     return _cut(rows, at), None if died is None else died & ~(at < rows.end)
-
-
-def form_gaps(
-    rows: Stretches, treatment: Coding, counted: Flags, mapping: Mapping, ledger: Ledger
-) -> Stretches:
-    """One stretch per gap: each that ends without a counted event is joined to the next."""
-    rows = replace(rows, event=np.where(counted[rows.cell] | np.isnan(rows.event), rows.event, 0.0))
-    joined = rows.later & (before(rows.event) == 0)
-    if joined.any():
-        rows = _join(rows, joined, treatment, ledger)
-    if mapping.merge_within is not None:
-        merged = rows.later & (rows.event == 1) & (rows.length <= mapping.merge_within)
-        when = f"within {duration(mapping.merge_within)} of the episode before"
-        ledger.tally("events-merged", rows.cell[merged], when, "merged with it")
-        rows = rows.only(~merged)
-    empty = rows.later & rows.last & (rows.event == 0) & (rows.length <= noise(rows.length))
-    text = "A last censored row of length zero holds no follow-up, and is no gap"
-    ledger.note("empty-last-row", "note", rows.cell[empty], text)
-    return rows.only(~empty)
-
-
-def _join(rows: Stretches, joined: Flags, treatment: Coding, ledger: Ledger) -> Stretches:
-    arm = treatment.arm[rows.cell]
-    ledger.note(
-        "rows-joined",
-        "note",
-        rows.cell[joined],
-        "Rows that end without an event were joined to the next row to form one gap, which keeps "
-        "the values at its start",
-    )
-    ledger.note(
-        "treatment-changes-in-gap",
-        "warning",
-        rows.cell[joined & (arm >= 0) & (np.roll(arm, 1) >= 0) & (arm != np.roll(arm, 1))],
-        "Treatment changes inside a gap, which is analysed by the treatment at its start",
-        "Read the estimate as the effect of starting a gap on treatment.",
-    )
-    firsts = np.flatnonzero(~joined)
-    lasts = np.r_[firsts[1:], len(joined)] - 1
-    return replace(
-        rows.only(~joined),
-        length=np.add.reduceat(rows.length, firsts),
-        event=rows.event[lasts],
-        stop=rows.stop[lasts],
-    )

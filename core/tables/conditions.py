@@ -11,13 +11,13 @@ import numpy as np
 from core.base.arrays import Flags
 from core.base.errors import InputError, require
 from core.base.wording import quoted
-from core.cohort.fields import Field
-from core.cohort.times import read_times
 from core.reading.cells import fold
 from core.reading.dates import find_order, parse_date
 from core.reading.numbers import parse_number
 from core.records.mapping import Mapping
 from core.records.syntax import split_list
+from core.tables.fields import Field
+from core.tables.times import read_times
 
 OPERATOR = re.compile(r"[<>!=]=|<>|[<>=≤≥≠]")
 SIGNS = {">=": "≥", "<=": "≤", "!=": "≠", "<>": "≠", "==": "="}

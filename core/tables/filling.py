@@ -6,13 +6,13 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import Finding
+from core.base.sorted_rows import continues
 from core.base.wording import count, listing, quoted
-from core.cohort.fields import make_field
-from core.cohort.stretches import continues
-from core.cohort.times import read_times
 from core.reading.column import Column
 from core.reading.table import Table
 from core.records.mapping import Mapping
+from core.tables.fields import make_field
+from core.tables.times import read_times
 
 OWN_ROLES = ("gap", "start", "stop", "resume", "order", "event", "censored", "death")
 SUBJECT_ROLES = ("entry", "end", "death_time")

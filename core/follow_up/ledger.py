@@ -6,16 +6,16 @@ from typing import cast
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
+from core.base.doubt import settle
 from core.base.errors import InputError
 from core.base.findings import SUBJECTS_KEPT, Finding, Fix, Level
 from core.base.progress import checkpoint
+from core.base.sorted_rows import by_subject
 from core.base.wording import count, listing, quoted
-from core.cohort.fields import Field
-from core.cohort.stretches import by_subject
-from core.cohort.suspicions.doubt import settle
 from core.reading.cells import lookalikes
 from core.records.diagnostics import Exclusion
 from core.records.mapping import Mapping
+from core.tables.fields import Field
 
 SHOWN = 8
 BATCH = 100_000
@@ -133,7 +133,9 @@ class Ledger:
             return out
         code, said = self._faults[0][0], " ".join(problems)
         # What is doubtful about the file may well be why its rows seem impossible.
-        if cause := next((note for note in settle(self.notes, mapping) if note.suspicion), None):
+        if cause := next(
+            (note for note in settle(self.notes, mapping.confirmed) if note.suspicion), None
+        ):
             fixes = cause.fixes[:-1]
             setting = next((name for f in fixes for name, text in f.changes if text), None)
             raise InputError(code, f"{cause.text()} As it is: {said}", setting, fixes)

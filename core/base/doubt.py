@@ -1,10 +1,9 @@
 """The form of a suspicion, and what becomes of one that the analyst has answered."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from core.base.findings import CONFIRM, Finding, Fix, fix
-from core.records.mapping import Mapping
 
 
 def doubt(
@@ -15,11 +14,11 @@ def doubt(
     return Finding(code, "warning", evidence, remedy, fixes=(*fixes, *answer))
 
 
-def settle(findings: Iterable[Finding], mapping: Mapping) -> list[Finding]:
+def settle(findings: Iterable[Finding], confirmed: Collection[str]) -> list[Finding]:
     """A confirmed doubt stays on record, as a note."""
     return [
         replace(f, level="note", remedy="The analyst confirmed that this is right.", fixes=())
-        if f.fixes and dict(f.fixes[-1].changes).get("confirmed") in mapping.confirmed
+        if f.fixes and dict(f.fixes[-1].changes).get("confirmed") in confirmed
         else f
         for f in findings
     ]

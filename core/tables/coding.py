@@ -11,12 +11,12 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError, require
 from core.base.findings import Finding
 from core.base.wording import listing, quoted
-from core.cohort.conditions import parse_condition
-from core.cohort.fields import Field, Levels, make_field, names_column
-from core.cohort.names import DEATH_VALUE, words
-from core.cohort.roles import Roles
 from core.reading.cells import fold, lookalikes
 from core.records.mapping import Mapping
+from core.tables.conditions import parse_condition
+from core.tables.fields import Field, Levels, make_field, names_column
+from core.tables.names import DEATH_VALUE, words
+from core.tables.roles import Roles
 
 YES = frozenset({"1", "yes", "y", "true", "t"})
 NO = frozenset({"0", "no", "n", "false", "f"})

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from core.base.errors import InputError
-from core.cohort.fields import make_field, members, numbered_series, series_columns
-from core.cohort.joining import join
-from core.cohort.names import AFTERWARDS, EVENT_TIME, IDENTIFIER, ROLES, VAGUE_TIME, words
 from core.reading.cells import fold
 from core.reading.column import Column
 from core.reading.dates import parse_date
 from core.reading.table import Table
 from core.records.mapping import GAP_NUMBER, TIME_ROLES, Layout, Mapping
+from core.tables.fields import make_field, members, numbered_series, series_columns
+from core.tables.joining import join
+from core.tables.names import AFTERWARDS, EVENT_TIME, IDENTIFIER, ROLES, VAGUE_TIME, words
 
 # Known only once a gap is over, or merely bookkeeping: never proposed as covariates.
 NOT_BASELINE = r"(.* )?(death|died|dead|censor\w*|outcome|futime|follow ?up|notes?|comments?)( .*)?"

@@ -7,16 +7,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from core.base.arrays import Flags, Floats
+from core.base.doubt import doubt
 from core.base.findings import Finding, Fix, fix
+from core.base.sorted_rows import before, by_subject, so_far
 from core.base.wording import count, percent, quoted
 from core.cohort.histories import Covariate
-from core.cohort.names import AFTERWARDS, ROLES, words
-from core.cohort.roles import Roles
-from core.cohort.stretches import Stretches, before, by_subject, so_far
-from core.cohort.suspicions.doubt import doubt
+from core.follow_up.stretches import Stretches
 from core.reading.table import Table
 from core.records.mapping import Mapping
 from core.records.syntax import join_list
+from core.tables.names import AFTERWARDS, ROLES, words
+from core.tables.roles import Roles
 
 BY_CHANCE = 1e-3
 FEWEST_SUBJECTS = 4

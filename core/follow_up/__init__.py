@@ -1,0 +1,1 @@
+"""From rows to events, pauses, death and treatment on each subject's clock."""

@@ -1,0 +1,58 @@
+"""From stretches to gaps: joining those without an event, and merging close events."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.base.arrays import Flags
+from core.base.sorted_rows import before
+from core.base.wording import duration
+from core.follow_up.ledger import Ledger
+from core.follow_up.stretches import Stretches, noise
+from core.records.mapping import Mapping
+from core.tables.coding import Coding
+
+
+def form_gaps(
+    rows: Stretches, treatment: Coding, counted: Flags, mapping: Mapping, ledger: Ledger
+) -> Stretches:
+    """One stretch per gap: each that ends without a counted event is joined to the next."""
+    rows = replace(rows, event=np.where(counted[rows.cell] | np.isnan(rows.event), rows.event, 0.0))
+    joined = rows.later & (before(rows.event) == 0)
+    if joined.any():
+        rows = _join(rows, joined, treatment, ledger)
+    if mapping.merge_within is not None:
+        merged = rows.later & (rows.event == 1) & (rows.length <= mapping.merge_within)
+        when = f"within {duration(mapping.merge_within)} of the episode before"
+        ledger.tally("events-merged", rows.cell[merged], when, "merged with it")
+        rows = rows.only(~merged)
+    empty = rows.later & rows.last & (rows.event == 0) & (rows.length <= noise(rows.length))
+    text = "A last censored row of length zero holds no follow-up, and is no gap"
+    ledger.note("empty-last-row", "note", rows.cell[empty], text)
+    return rows.only(~empty)
+
+
+def _join(rows: Stretches, joined: Flags, treatment: Coding, ledger: Ledger) -> Stretches:
+    arm = treatment.arm[rows.cell]
+    ledger.note(
+        "rows-joined",
+        "note",
+        rows.cell[joined],
+        "Rows that end without an event were joined to the next row to form one gap, which keeps "
+        "the values at its start",
+    )
+    ledger.note(
+        "treatment-changes-in-gap",
+        "warning",
+        rows.cell[joined & (arm >= 0) & (np.roll(arm, 1) >= 0) & (arm != np.roll(arm, 1))],
+        "Treatment changes inside a gap, which is analysed by the treatment at its start",
+        "Read the estimate as the effect of starting a gap on treatment.",
+    )
+    firsts = np.flatnonzero(~joined)
+    lasts = np.r_[firsts[1:], len(joined)] - 1
+    return replace(
+        rows.only(~joined),
+        length=np.add.reduceat(rows.length, firsts),
+        event=rows.event[lasts],
+        stop=rows.stop[lasts],
+    )

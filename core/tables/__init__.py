@@ -1,0 +1,1 @@
+"""Columns and their roles: joins, codes, rules and times."""
