@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import core
+from tests.support import gaps, histories
 
 BASE = core.Mapping(id="id", treatment="z", covariates=("age", "score"))
 SPANS = replace(BASE, start="start", stop="stop", event="event")
@@ -68,3 +69,6 @@ def wide(long, *names):
     spread = long.pivot(index="id", columns="k", values=list(names))
     spread.columns = [f"{name}{k}" for name, k in spread.columns]
     return long.drop(columns=[*names, "k"]).drop_duplicates().merge(spread.reset_index())
+
+
+TRUTH = histories(gaps(plain(cohort()), SPANS))

@@ -13,7 +13,7 @@ import pytest
 
 import core
 from core.base import limits
-from core.cohort.fields import make_field
+from core.tables.fields import make_field
 from tests.support import MAPPING, analyze, codes, finding, numbers, refusal, switching, table
 
 

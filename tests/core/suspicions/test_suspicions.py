@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import core
-from core.cohort.suspicions.values import far_codes
 from core.project.examples import EXAMPLES
 from core.project.loading import read_cohort
 from core.records.setting import apply_fix
+from core.suspicions.values import far_codes
 from tests.cohorts import BASE, LOG, SPANS, cohort, dated, log, plain, two_tables, wide
 from tests.support import analyze, codes, finding, gaps, histories, numbers, suspicions, table
 

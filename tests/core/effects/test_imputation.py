@@ -1,0 +1,58 @@
+"""Imputed covariates, and the pooled result."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import core
+from core.cohort.imputation import Imputer
+from core.effects.pooling import rubin
+from core.records.setting import apply_fix
+from tests.analyses import PLAIN, holed
+from tests.support import (
+    DEATHS,
+    analyze,
+    finding,
+    gaps,
+    switching,
+)
+
+
+def test_rubins_rules_by_hand():
+    # Within 1, between 1, so the total is 1 + 4/3 of which imputation causes 4/7.
+    value, se, df, _ = rubin([1.0, 2.0, 3.0], [1.0, 1.0, 1.0])
+    assert (value, se**2, df) == pytest.approx((2, 7 / 3, 2 / (4 / 7) ** 2))
+
+
+def test_imputation_pools_whole_analyses_the_same_on_any_workers():
+    data, options = gaps(holed(), DEATHS, impute=4), core.Options(**PLAIN)
+    result, imputer = core.analyze(data, options), Imputer(data)
+    each = [core.analyze(imputer.cohort(imputer.fill(1, k)), options).pooled for k in range(4)]
+    values, errors = np.array([(e.log_hr, e.se) for e in each]).T
+    assert result.pooled.log_hr == pytest.approx(values.mean())
+    assert result.pooled.se**2 == pytest.approx((errors**2).mean() + 1.25 * values.var(ddof=1))
+    assert result.pooled.n > result.complete_cases.pooled.n
+    assert result.complete_cases.pooled == analyze(holed(), DEATHS, **PLAIN).pooled
+    assert core.analyze(data, options, workers=2) == result
+    assert core.analyze(data, replace(options, seed=2)).pooled != result.pooled
+    assert core.analyze(gaps(holed()[::-1], DEATHS, impute=4), options).pooled == result.pooled
+
+
+def test_imputed_values_were_seen_and_a_steady_covariate_stays_steady():
+    frame = holed(switching())
+    frame = frame.assign(site=frame.site.mask((frame.id % 7 == 0) & (frame.episode == 1)))
+    imputer = Imputer(gaps(frame, impute=2))
+    x, site = imputer.fill(1, 0)
+    assert imputer.steady == [False, True]
+    assert np.isin(x, frame.x).all()
+    assert pd.Series(site).groupby(imputer.subject).nunique().max() == 1
+    known = frame.groupby("id").site.transform("first").map({"north": 0, "south": 1, "west": 2})
+    assert (site == known)[known.notna()].all()
+
+
+def test_the_missing_values_warning_offers_imputation():
+    result = analyze(holed(), DEATHS)
+    assert apply_fix(finding(result.findings, "missing-values").fixes[0], DEATHS).impute == 20
+    assert sum(lost for lost, _ in result.diagnostics.flow.missing[0].subjects.values()) == 60

@@ -1,0 +1,25 @@
+"""Features, drawn together at random."""
+
+import pytest
+
+import core
+from tests.analyses import OPTIONS, drawn
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_combinations_work_or_are_refused_with_the_reason(seed, tmp_path):
+    from core.report.export import describe
+
+    data, options = drawn(seed)
+    try:
+        result = core.analyze(data, options)
+    except core.InputError as error:
+        assert (error.code, error.setting in OPTIONS) == ("unsupported", True)
+        return
+    for each in result.contrasts:
+        assert each.pooled.ci_low < each.pooled.hr < each.pooled.ci_high
+        assert each.burden.count_ratio.se > 0
+    assert core.to_dict(result)["pooled"]["se"] > 0
+    assert describe(result).blocks
+    core.save_project(core.Project(result=result, options=options), tmp_path / "a.recurra")
+    assert core.load_project(tmp_path / "a.recurra").result == result
