@@ -75,7 +75,7 @@ def _offers(table: Table, mapping: Mapping, code: str) -> Iterator[Offer]:
             yield (
                 "The file fits if day and month were swapped, as Excel does, in "
                 f"{' and '.join(map(quoted, chosen))}.",
-                swap_back(chosen, mapping),
+                swap_back(chosen, mapping.dates),
             )
     if not mapping.fill_down:
         yield (

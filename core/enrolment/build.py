@@ -15,7 +15,7 @@ from core.cohort.timeline import Timeline
 from core.enrolment.alternatives import with_alternative
 from core.enrolment.covariates import indicate_missing, read_covariate
 from core.enrolment.groups import read_arms, read_subgroups
-from core.enrolment.labels import make_labels, time_scale
+from core.enrolment.labels import make_labels, read_names, time_scale
 from core.enrolment.missing import check_left_out, count_missing, leave_out
 from core.enrolment.preparing import Preparation
 from core.estimation.risk_sets import tie_times
@@ -70,50 +70,52 @@ def _build(original: Table, work: Preparation, mapping: Mapping, subjects: Table
     table = work.table
     roles = resolve(table, mapping)
     ledger = Ledger(roles.fields["id"])
-    treatment, events = (
-        code_treatment(roles.fields["treatment"], mapping),
-        read_events(roles, mapping),
-    )
+    arms = mapping.treated, mapping.untreated, mapping.reference
+    treatment = code_treatment(roles.fields["treatment"], *arms)
+    events = read_events(roles, mapping.event_values, mapping.death_values, mapping.count_if)
     ledger.notes += [*work.notes, *treatment.notes, *events.notes]
-    columns = _read_covariates(roles, mapping, ledger)
+    columns = _read_covariates(roles, ledger)
     if mapping.wide and mapping.fill_down:
         columns = [(covariate, fill_across(cells, len(table))) for covariate, cells in columns]
         treatment = treatment.filled(lambda cells: fill_across(cells, len(table)))
 
     report("Arranging the gaps")
-    clock = roles.clock(mapping)
-    everyone, died = _follow(table, roles, clock, events, mapping, ledger)
-    rows = everyone.only(~ledger.settle_faults(mapping)[everyone.subject])
+    clock = roles.clock()
+    everyone, died = _follow(roles, clock, events, mapping, ledger)
+    rows = everyone.only(
+        ~ledger.settle_faults(mapping.drop_invalid, mapping.confirmed)[everyone.subject]
+    )
     if not len(rows.cell):
         raise _nobody_left(ledger)
     counted = events.counted | (mapping.layout == "log")
-    spells = form_gaps(rows, treatment, counted, mapping, ledger)
+    spells = form_gaps(rows, treatment, counted, mapping.merge_within, ledger)
     if mapping.layout == "log" and not (mapping.wide or mapping.fill_down):
         _note_changing_log(spells, [treatment.values, *(cells for _, cells in columns)], ledger)
-    kept = leave_out(spells, roles, treatment, columns, mapping, ledger)
-    check_left_out(everyone, spells, kept, treatment, mapping, ledger)
+    needed = [] if mapping.missing_indicator or mapping.impute else columns
+    kept = leave_out(spells, roles, treatment, needed, ledger)
+    check_left_out(everyone, spells, kept, treatment, ledger)
     if not kept.any():
         raise _nobody_left(ledger)
     gaps = spells.only(kept)
-    ledger.notes += histories.suspect_covariates(gaps, died, columns, roles, mapping)
+    ledger.notes += histories.suspect_covariates(gaps, died, columns, roles)
     ledger.notes += histories.suspect_no_event_free(spells, roles)
-    scale = time_scale(clock, mapping)
+    scale = time_scale(clock, mapping.unit)
     time = tie_times(gaps.length) / scale
     _note_zero_gaps(gaps, time, ledger)
 
-    covariates, x = _values_at(gaps.cell, columns, mapping, ledger)
+    covariates, x = _values_at(gaps.cell, columns, mapping.missing_indicator, ledger)
     included = gaps.subject[~gaps.later]
     entry = gaps.cell[~gaps.later]
-    subgroups, arms = (
-        read_subgroups(roles, entry, mapping, ledger),
-        read_arms(spells, entry, treatment, ledger),
-    )
-    imputations = _imputations(covariates, x, mapping, ledger)
+    subgroups = read_subgroups(roles, entry, mapping.by, ledger)
+    several = read_arms(spells, entry, treatment, ledger)
+    imputations = _imputations(covariates, x, mapping.impute, ledger)
+    unit = mapping.unit or "days" * bool(clock.dated)
+    names = read_names(roles, mapping.by, mapping.labels)
     return Cohort(
         _split(~gaps.later, time, gaps.event == 1, treatment.values[gaps.cell] == 1, x),
         covariates,
         ledger.kept_ids(included),
-        make_labels(roles, treatment, events, clock, mapping),
+        make_labels(roles, treatment, events, unit, mapping.event_name, names),
         (
             *on_page("Data", table.notes),
             *on_page("Columns", settle(ledger.notes, mapping.confirmed)),
@@ -129,15 +131,15 @@ def _build(original: Table, work: Preparation, mapping: Mapping, subjects: Table
         ),
         _timeline(spells, included, treatment, died, scale),
         subgroups,
-        arms,
+        several,
         imputations,
     )
 
 
 def _imputations(
-    covariates: tuple[Covariate, ...], x: list[Floats], mapping: Mapping, ledger: Ledger
+    covariates: tuple[Covariate, ...], x: list[Floats], times: int | None, ledger: Ledger
 ) -> int:
-    if not mapping.impute:
+    if not times:
         return 0
     lost = {c.name: np.isnan(cells) for c, cells in zip(covariates, x, strict=True)}
     for name, cells in lost.items():
@@ -146,19 +148,19 @@ def _imputations(
         )
         require(not cells.any() or (~cells).sum() >= FEWEST_KNOWN, message, "covariates")
     names = [quoted(name) for name, cells in lost.items() if cells.any()]
-    message = f"Missing values of {listing(names)} are imputed {mapping.impute} times."
+    message = f"Missing values of {listing(names)} are imputed {times} times."
     remedy = "This is valid if what is recorded explains why they are missing."
     if not names:
         message, remedy = "No covariate is missing, so there is nothing to impute.", ""
     ledger.notes.append(Finding("imputed", "note", message, remedy))
-    return mapping.impute * bool(names)
+    return times * bool(names)
 
 
 def _input(table: Table) -> Input:
     return Input(table.source.name, table.source.sha256, table.requested, table.used)
 
 
-def _read_covariates(roles: Roles, mapping: Mapping, ledger: Ledger) -> Columns:
+def _read_covariates(roles: Roles, ledger: Ledger) -> Columns:
     columns = []
     for field in roles.covariates:
         checkpoint()
@@ -168,43 +170,46 @@ def _read_covariates(roles: Roles, mapping: Mapping, ledger: Ledger) -> Columns:
         columns.append((covariate, cells))
         ledger.notes += notes
         if not covariate.levels or field.kind != "number":
-            ledger.notes += values.suspect_values(field, mapping)
+            ledger.notes += values.suspect_values(field, roles.dates)
     return columns
 
 
 def _follow(
-    table: Table, roles: Roles, clock: Clock, events: Events, mapping: Mapping, ledger: Ledger
+    roles: Roles, clock: Clock, events: Events, mapping: Mapping, ledger: Ledger
 ) -> tuple[Stretches, Flags | None]:
     """Everybody's stretches of follow-up, possible or not, and who died."""
     ledger.notes += [clock.note] if clock.note else []
     for role, field in roles.fields.items():
         if role in clock.times or any(len(column.about.errors) for column in field.columns):
             ends = role == ("end" if mapping.layout == "log" else "stop")
-            ledger.notes += values.suspect_values(field, mapping, ends)
+            ledger.notes += values.suspect_values(field, roles.dates, ends, bool(mapping.study_end))
     ledger.notes += values.suspect_packed(
-        [roles.fields[r] for r in clock.times if r != "gap"], mapping
+        [roles.fields[r] for r in clock.times if r != "gap"], roles.dates
     )
     order = None
     if "order" in roles.fields:
-        order = read_times({"order": roles.fields["order"]}, mapping).times["order"]
+        order = read_times({"order": roles.fields["order"]}, roles.dates).times["order"]
     occurred = ~events.counted & (events.flags == 1)
     if mapping.layout == "log":
         occurred &= ~np.isnan(clock.times["stop"])
-        rows = from_log(clock, events.flags, events.counted, mapping, ledger)
+        # With --drop-invalid, a single log has always lost subjects with events outside follow-up.
+        strict = mapping.drop_invalid and ledger.alone and not (mapping.resume or mapping.wide)
+        outside = mapping.outside or ("invalid" if strict else "skip")
+        rows = from_log(clock, events.flags, events.counted, roles.shape, outside, ledger)
     else:
-        rows = arrange(clock, order, events.flags, mapping, ledger)
+        rows = arrange(clock, order, events.flags, roles.shape, ledger)
         occurred &= np.bincount(rows.cell, minlength=len(occurred)) > 0
     ledger.tally(
         "events-not-counted", np.flatnonzero(occurred), f"without {events.rule}", "not counted"
     )
     if not len(rows.cell):
         raise _nobody_left(ledger)
-    ledger.notes += flags.suspect_inverted(roles, events, rows, mapping)
-    ledger.notes += flags.suspect_unmapped(table, roles, rows, mapping)
-    ledger.notes += flags.find_unmapped_death(table, roles, events, mapping)
-    ledger.notes += histories.suspect_times(table, roles, rows, order, mapping)
-    rows, died = find_deaths(rows, clock, events.death, mapping, ledger)
-    return close_study(rows, died, clock, mapping, ledger)
+    ledger.notes += flags.suspect_inverted(roles, events, rows, bool(mapping.event_values))
+    ledger.notes += flags.suspect_unmapped(roles, rows)
+    ledger.notes += flags.find_unmapped_death(roles, events)
+    ledger.notes += histories.suspect_times(roles, rows, order)
+    rows, died = find_deaths(rows, clock, events, mapping.layout == "log", ledger)
+    return close_study(rows, died, clock, mapping.study_end, ledger)
 
 
 def _note_changing_log(spells: Stretches, columns: list[Floats], ledger: Ledger) -> None:
@@ -232,13 +237,13 @@ def _note_zero_gaps(gaps: Stretches, time: Floats, ledger: Ledger) -> None:
 
 
 def _values_at(
-    cell: Ints, columns: Columns, mapping: Mapping, ledger: Ledger
+    cell: Ints, columns: Columns, indicate: bool, ledger: Ledger
 ) -> tuple[tuple[Covariate, ...], list[Floats]]:
     found = []
     for covariate, cells in columns:
         checkpoint()
         at_start = cells[cell]
-        if not mapping.missing_indicator:
+        if not indicate:
             found.append((covariate, at_start))
             continue
         found += indicate_missing(covariate, at_start)

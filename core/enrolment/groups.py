@@ -8,28 +8,27 @@ from core.base.wording import count, listing, quoted
 from core.cohort.histories import Arms, Covariate
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
-from core.records.mapping import ROLE_WORDS, Mapping
+from core.records.mapping import ROLE_WORDS
 from core.tables.coding import Coding, spelling_notes
-from core.tables.fields import make_field
 from core.tables.roles import Roles
 
 MOST_SUBGROUPS = 12
 
 
 def read_subgroups(
-    roles: Roles, entry: Ints, mapping: Mapping, ledger: Ledger
+    roles: Roles, entry: Ints, by: tuple[str, ...], ledger: Ledger
 ) -> dict[Covariate, Ints]:
     """Each `--by` column's level in the cells at `entry`."""
-    ids, found = roles.fields["id"], {}
-    for name in mapping.by:
-        field = make_field(ids.table, mapping, name, "by", len(ids.columns))
+    found = {}
+    for name in by:
+        field = roles.field(name, "by")
         for role, other in roles.fields.items():
             message = (
                 f"{quoted(field.name)} is the {ROLE_WORDS[role]}, so it cannot form subgroups."
             )
             require(not set(field.columns) & set(other.columns), message, "by")
         require(
-            not ids.table.from_events(field.columns[0]),
+            not roles.table.from_events(field.columns[0]),
             f"{quoted(field.name)} is known only for those who had an event, so it cannot form "
             "subgroups. Choose a column of the table of subjects.",
             "by",

@@ -3,7 +3,7 @@
 import re
 
 from core.records.diagnostics import Labels
-from core.records.mapping import DAYS_IN, GAP_NUMBER, Mapping
+from core.records.mapping import DAYS_IN, GAP_NUMBER
 from core.tables.coding import Coding, Events
 from core.tables.fields import make_field
 from core.tables.roles import Roles
@@ -12,13 +12,18 @@ from core.tables.times import Clock
 NO_NOUN = r"ed\b|status|flag|indicator|cens"
 
 
-def time_scale(clock: Clock, mapping: Mapping) -> float:
+def time_scale(clock: Clock, unit: str | None) -> float:
     """The days in the unit that times from dates are shown in. Numbers keep their own."""
-    return DAYS_IN.get(mapping.unit or "days", 1.0) if clock.dated else 1.0
+    return DAYS_IN.get(unit or "days", 1.0) if clock.dated else 1.0
 
 
 def make_labels(
-    roles: Roles, treatment: Coding, events: Events, clock: Clock, mapping: Mapping
+    roles: Roles,
+    treatment: Coding,
+    events: Events,
+    unit: str,
+    event_name: str | None,
+    names: dict[str, str],
 ) -> Labels:
     flag = events.coding
     return Labels(
@@ -27,10 +32,10 @@ def make_labels(
         treatment.no,
         flag.yes if flag else "",
         flag.no if flag else "",
-        mapping.unit or "days" * bool(clock.dated),
+        unit,
         roles.flag.name if roles.flag else "",
-        mapping.event_name or _event_name(roles),
-        _names(roles, mapping),
+        event_name or _event_name(roles),
+        names,
     )
 
 
@@ -42,19 +47,21 @@ def _event_name(roles: Roles) -> str:
     return label if label[1:] != label[1:].lower() else label.lower()
 
 
-def _names(roles: Roles, mapping: Mapping) -> dict[str, str]:
+def read_names(
+    roles: Roles, by: tuple[str, ...], labels: tuple[tuple[str, ...], ...]
+) -> dict[str, str]:
     """The file's own labels, and over them the analyst's."""
-    table, names = roles.fields["id"].table, {}
+    table, names = roles.table, {}
     shown = [roles.fields["treatment"], *roles.covariates]
-    shown += [make_field(table, mapping, name, "by", 1) for name in mapping.by]
+    shown += [make_field(table, roles.numbering, name, "by", 1) for name in by]
     for field in shown:
         about = field.columns[0].about
         if about.label and GAP_NUMBER not in field.key:
             names[field.name] = about.label
         if about.codes is None:
             names |= {f"{field.name}: {code}": text for code, text in about.value_labels.items()}
-    for column, *value, text in mapping.labels:
-        field = make_field(table, mapping, column, "labels", 1)
+    for column, *value, text in labels:
+        field = make_field(table, roles.numbering, column, "labels", 1)
         levels = field.levels() if value else None
         if levels and (index := levels.index(value[0])) is not None:
             names[f"{field.name}: {levels.labels[index]}"] = text

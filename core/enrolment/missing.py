@@ -10,7 +10,7 @@ from core.cohort.histories import Covariate
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
 from core.records.diagnostics import Exclusion, Missing
-from core.records.mapping import TIME_COLUMNS, Mapping
+from core.records.mapping import TIME_COLUMNS
 from core.suspicions.left_out import suspect_later_lost, suspect_left_out
 from core.tables.coding import Coding
 from core.tables.roles import Roles
@@ -25,10 +25,9 @@ def leave_out(
     roles: Roles,
     treatment: Coding,
     columns: list[tuple[Covariate, Floats]],
-    mapping: Mapping,
     ledger: Ledger,
 ) -> Flags:
-    """Which gaps come before their subject's first obstacle."""
+    """Which gaps come before their subject's first obstacle. `columns` must be known."""
     cell, later = spells.cell, spells.later
     timing = [roles.fields[role] for role in (*TIME_COLUMNS, "order") if role in roles.fields]
     empty = [field for field in timing if field.missing.any()] or timing
@@ -41,11 +40,11 @@ def leave_out(
     def fillable(empty: Flags) -> tuple[Fix, ...]:
         """If most of those who lack a value have it on another row."""
         elsewhere = np.bincount(ledger.subject, ~empty)[spells.subject[empty[cell]]] > 0
-        return FILL_DOWN * int(not mapping.fill_down and 2 * elsewhere.sum() > len(elsewhere))
+        return FILL_DOWN * int(not roles.shape.filled_down and 2 * elsewhere.sum() > len(elsewhere))
 
     unknown = treatment.arm < 0
     missing.append((quoted(roles.fields["treatment"].name), unknown[cell], fillable(unknown)))
-    for covariate, cells in () if mapping.missing_indicator or mapping.impute else columns:
+    for covariate, cells in columns:
         if (unknown := np.isnan(cells)).any():
             missing.append(
                 (quoted(covariate.name), unknown[cell], fillable(unknown) + IMPUTE + KEEP_MISSING)
@@ -81,7 +80,6 @@ def check_left_out(
     spells: Stretches,
     kept: Flags,
     treatment: Coding,
-    mapping: Mapping,
     ledger: Ledger,
 ) -> None:
     """Warn where missing and invalid rows do not fall evenly. Chosen exclusions do not count."""

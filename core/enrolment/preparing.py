@@ -37,16 +37,20 @@ class Preparation:
     def run(self, mapping: Mapping, subjects: Table | None) -> None:
         report("Preparing the table")
         for name, _ in mapping.missing_in:
-            if not (subjects and names_column(subjects, mapping, name)):
-                make_field(self.table, mapping, name, "missing_in", 1)
+            if not (subjects and names_column(subjects, mapping.numbering, name)):
+                make_field(self.table, mapping.numbering, name, "missing_in", 1)
         self.table = _with_codes(self.table, mapping, mapping.id)
         if subjects is not None:
             subjects = _with_codes(subjects, mapping, mapping.join_id or mapping.id)
-            self.table, self.exclusions = join(self.table, subjects, mapping)
+            self.table, self.exclusions = join(
+                self.table, subjects, mapping.id, mapping.join_id, mapping.match_ids
+            )
         if mapping.fill_down and mapping.id and not mapping.wide:
             spared = self._conditions(mapping, "count_if")
             names = {found.name for each in spared if (found := self.table.find(each.column))}
-            self.table = fill_down(self.table, mapping, names)
+            self.table = fill_down(
+                self.table, mapping.roles(), mapping.dates, mapping.covariates, names
+            )
 
         # A variable that no rule needs is made last, so that it need suit only those who are in.
         rules = self._conditions(mapping, "keep")
@@ -61,29 +65,33 @@ class Preparation:
         made = {step[0] for step in mapping.variables}
 
         def known(name: str) -> bool:
-            return name in made or names_column(self.table, mapping, name)
+            return name in made or names_column(self.table, mapping.numbering, name)
 
         return [parse_condition(text, known, setting) for text in getattr(mapping, setting)]
 
     def _derive(self, mapping: Mapping, steps: tuple[tuple[str, ...], ...]) -> None:
         for step in steps:
             if step[1:2] not in (("levels",), ("reference",)):
-                self.notes += suspect_columns(self.table, mapping, sources(step))
+                self.notes += suspect_columns(
+                    self.table, mapping.numbering, mapping.dates, sources(step)
+                )
             self.table = derive(self.table, mapping, [step])
 
     def _include(self, rules: list[Condition], mapping: Mapping) -> None:
         table = self.table
-        ids = make_field(table, mapping, mapping.id, "id", 1)
+        ids = make_field(table, mapping.numbering, mapping.id, "id", 1)
         ids.refuse(ids.missing, "missing-id", "an ID on every row", " or delete the rows")
         subject = ids.spellings()[0]
         first = _entry_rows(table, mapping, subject)
         kept = np.ones(len(first), dtype=bool)
-        self.notes += suspect_columns(table, mapping, [rule.column for rule in rules])
+        self.notes += suspect_columns(
+            table, mapping.numbering, mapping.dates, [rule.column for rule in rules]
+        )
         for rule in rules:
-            values = make_field(table, mapping, rule.column, "keep", 1)
+            values = make_field(table, mapping.numbering, rule.column, "keep", 1)
             if table.from_events(values.columns[0]):
                 self.notes.append(_selects_on_events(rule))
-            meets, unknown = (cells[first] for cells in rule.test(values, mapping))
+            meets, unknown = (cells[first] for cells in rule.test(values, mapping.dates))
             self.exclusions.append(
                 Exclusion(f"Did not meet {rule}", int((kept & ~meets & ~unknown).sum()), 0)
             )
@@ -109,7 +117,7 @@ def _cannot_tell(rule: Condition, subjects: int, imputing: bool) -> Finding:
 
 def at_entry(table: Table, mapping: Mapping) -> Table:
     """One row for each subject of a prepared table."""
-    subject = make_field(table, mapping, mapping.id, "id", 1).spellings()[0]
+    subject = make_field(table, mapping.numbering, mapping.id, "id", 1).spellings()[0]
     return table.take(_entry_rows(table, mapping, subject))
 
 
@@ -125,19 +133,19 @@ def _selects_on_events(rule: Condition) -> Finding:
 
 def try_rule(table: Table, mapping: Mapping, text: str, setting: str) -> tuple[int, int]:
     """How many of a prepared table's subjects (for 'keep') or rows meet a rule, and of how many."""
-    rule = parse_condition(text, lambda name: names_column(table, mapping, name), setting)
+    rule = parse_condition(text, lambda name: names_column(table, mapping.numbering, name), setting)
     own = (
         at_entry(table, mapping)
         if setting == "keep"
         else table.take(np.flatnonzero(table.lines > 0))
     )
-    meets = rule.test(make_field(own, mapping, rule.column, setting, 1), mapping)[0]
+    meets = rule.test(make_field(own, mapping.numbering, rule.column, setting, 1), mapping.dates)[0]
     return int(meets.sum()), len(meets)
 
 
 def _entry_rows(table: Table, mapping: Mapping, subject: Ints) -> Ints:
     """Each subject's row of values at entry."""
-    order = in_time_order(table, mapping, subject)
+    order = in_time_order(table, {} if mapping.wide else mapping.roles(), mapping.dates, subject)
     first = order[~continues(subject[order])]
     if mapping.layout == "log" and not (mapping.fill_down or mapping.wide) and mapping.stop:
         # There, an undated row beside dated ones is the last gap.
@@ -149,9 +157,11 @@ def _entry_rows(table: Table, mapping: Mapping, subject: Ints) -> Ints:
 def _with_codes(table: Table, mapping: Mapping, identifier: str) -> Table:
     """Apply each column's own missing-value codes, and spare the ID from all of them."""
     for name, codes in mapping.missing_in:
-        if names_column(table, mapping, name):
+        if names_column(table, mapping.numbering, name):
             several = GAP_NUMBER in name
-            for each in series_columns(table, mapping, name, "missing_in") if several else [name]:
+            for each in (
+                series_columns(table, mapping.numbering, name, "missing_in") if several else [name]
+            ):
                 column = table.column(each, "missing_in")
                 table = table.with_column(column.reread((*column.missing_marks, *codes)))
     if found := table.find(identifier):

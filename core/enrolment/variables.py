@@ -15,6 +15,7 @@ from core.reading.cells import Cells
 from core.reading.column import Column, Notes, read_cells, unread
 from core.reading.numbers import parse_number
 from core.reading.table import Table
+from core.records.forms import DateStyle
 from core.records.mapping import DAYS_IN, GAP_NUMBER, Mapping
 from core.records.variables import KINDS, sources
 from core.tables.coding import read_events
@@ -39,15 +40,17 @@ def derive(table: Table, mapping: Mapping, steps: Sequence[tuple[str, ...]]) -> 
         if kind == "earlier-events":
             table = table.with_column(_earlier_events(table, mapping, name, rest))
             continue
-        series = [series_columns(table, mapping, s, SETTING) for s in given if GAP_NUMBER in s]
+        series = [
+            series_columns(table, mapping.numbering, s, SETTING) for s in given if GAP_NUMBER in s
+        ]
         require(
             bool(series) == (GAP_NUMBER in name),
             f"A variable has {GAP_NUMBER} in its name just when it is made from a column that has.",
             SETTING,
         )
         gaps = min(map(len, series), default=1)
-        fields = [make_field(table, mapping, source, SETTING, gaps) for source in given]
-        whole = MAKERS[kind](name, kind, fields, rest, mapping)
+        fields = [make_field(table, mapping.numbering, source, SETTING, gaps) for source in given]
+        whole = MAKERS[kind](name, kind, fields, rest, mapping.dates)
         for gap in range(gaps):
             part = whole.take(np.arange(gap * len(table), (gap + 1) * len(table)))
             title = name.replace(GAP_NUMBER, str(gap + 1))
@@ -79,7 +82,7 @@ def _numbers(texts: Sequence[str], what: str) -> list[float]:
     return values
 
 
-def _levels(name: str, kind: str, fields: list[Field], rest: list[str], _: Mapping) -> Column:
+def _levels(name: str, kind: str, fields: list[Field], rest: list[str], _: DateStyle) -> Column:
     levels = fields[0].levels()
     names = list(levels.labels)
     if kind == "reference":
@@ -99,7 +102,7 @@ def _levels(name: str, kind: str, fields: list[Field], rest: list[str], _: Mappi
     return _of_levels(name, order, codes, fields[0])
 
 
-def _bands(name: str, _: str, fields: list[Field], rest: list[str], __: Mapping) -> Column:
+def _bands(name: str, _: str, fields: list[Field], rest: list[str], __: DateStyle) -> Column:
     cuts, values = sorted(set(_numbers(rest, "The cuts"))), fields[0].numbers()
     labels = [
         f"under {cuts[0]:g}",
@@ -110,7 +113,7 @@ def _bands(name: str, _: str, fields: list[Field], rest: list[str], __: Mapping)
     return _of_levels(name, labels, codes, fields[0])
 
 
-def _log(name: str, _: str, fields: list[Field], rest: list[str], __: Mapping) -> Column:
+def _log(name: str, _: str, fields: list[Field], rest: list[str], __: DateStyle) -> Column:
     added = sum(_numbers(rest[:1], "What is added before the log"))
     values = fields[0].numbers() + added
     remedy = ", or add a constant such as 1 before the log"
@@ -118,8 +121,8 @@ def _log(name: str, _: str, fields: list[Field], rest: list[str], __: Mapping) -
     return _of_numbers(name, np.log(values))
 
 
-def _between(name: str, kind: str, fields: list[Field], _: list[str], mapping: Mapping) -> Column:
-    clock = read_times({"from": fields[0], "to": fields[1]}, mapping)
+def _between(name: str, kind: str, fields: list[Field], _: list[str], dates: DateStyle) -> Column:
+    clock = read_times({"from": fields[0], "to": fields[1]}, dates)
     if not clock.dated:
         names = " and ".join(quoted(field.name) for field in fields)
         raise InputError("not-a-date", f"{names} hold numbers. Choose two dates.", SETTING)
@@ -155,14 +158,14 @@ def _earlier_events(table: Table, mapping: Mapping, name: str, rest: list[str]) 
     (window,) = _numbers(rest[:1], "The look-back") or [np.inf]
     roles = resolve(table, mapping, times_only=True)
     ledger = Ledger(roles.fields["id"])
-    events = read_events(roles, mapping)
+    events = read_events(roles, mapping.event_values, mapping.death_values, mapping.count_if)
     found = events_before_entry(
-        roles.clock(mapping), events.flags, events.counted, window, mapping, ledger
+        roles.clock(), events.flags, events.counted, window, mapping.merge_within, ledger
     )
     return replace(_of_numbers(name, found[ledger.subject[: len(table)]]), lines=table.lines)
 
 
-MAKERS: dict[str, Callable[[str, str, list[Field], list[str], Mapping], Column]] = {
+MAKERS: dict[str, Callable[[str, str, list[Field], list[str], DateStyle], Column]] = {
     "levels": _levels,
     "reference": _levels,
     "bands": _bands,

@@ -12,8 +12,7 @@ from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches, noise
 from core.reading.dates import parse_date
 from core.reading.numbers import parse_number
-from core.records.mapping import Mapping
-from core.tables.coding import Coding
+from core.tables.coding import Coding, Events
 from core.tables.times import Clock
 
 AFTER_DEATH = "Rows follow the subject's death"
@@ -35,24 +34,21 @@ def _cut(rows: Stretches, at: Floats) -> Stretches:
 
 
 def find_deaths(
-    rows: Stretches, clock: Clock, dead: Coding | None, mapping: Mapping, ledger: Ledger
+    rows: Stretches, clock: Clock, events: Events, in_log: bool, ledger: Ledger
 ) -> tuple[Stretches, Flags | None]:
     """The stretches up to death, and who died during follow-up; None if death has no role."""
-    subjects, in_log = len(ledger.ids), mapping.layout == "log"
+    subjects, dead, shared = len(ledger.ids), events.death, events.shared
     if dead is not None:
         died = np.bincount(ledger.subject, dead.values == 1, subjects) > 0
-        shared = mapping.death in (mapping.event, mapping.censored)
         if not (shared and in_log):
             _check_flags(rows, dead, shared, ledger)
             return rows, died
         marked = np.where(dead.values == 1, clock.times["stop"], np.nan)
-        at = _on_study_time(
-            by_subject(marked, ledger.subject, subjects), "stop", rows, clock, mapping
-        )
+        at = _on_study_time(by_subject(marked, ledger.subject, subjects), "stop", rows, clock)
         at = np.where(died & np.isnan(at), rows.end, at)
-    elif mapping.death_time:
+    elif "death_time" in clock.times:
         at = ledger.one_each(clock.times["death_time"], "The time of death differs between rows")
-        at = _on_study_time(at, "death_time", rows, clock, mapping)
+        at = _on_study_time(at, "death_time", rows, clock)
     else:
         return rows, None
     limit, slack = at[rows.subject], noise(rows.length)
@@ -71,11 +67,9 @@ def find_deaths(
     return _cut(rows, at), at <= rows.end + slack
 
 
-def _on_study_time(
-    times: Floats, role: str, rows: Stretches, clock: Clock, mapping: Mapping
-) -> Floats:
+def _on_study_time(times: Floats, role: str, rows: Stretches, clock: Clock) -> Floats:
     if clock.dated and role not in clock.dated:
-        return times - (mapping.day_one & (times > 0))
+        return times - (clock.style.day_one & (times > 0))
     return times - rows.origin
 
 
@@ -96,22 +90,22 @@ def _check_flags(rows: Stretches, dead: Coding, shared: bool, ledger: Ledger) ->
 
 
 def close_study(
-    rows: Stretches, died: Flags | None, clock: Clock, mapping: Mapping, ledger: Ledger
+    rows: Stretches, died: Flags | None, clock: Clock, study_end: str | None, ledger: Ledger
 ) -> tuple[Stretches, Flags | None]:
     """Nobody is followed beyond `study_end`, a date or a time since entry."""
-    if mapping.study_end is None:
+    if study_end is None:
         return rows, died
-    date = parse_date(mapping.study_end, mapping.date_order)
-    at = np.full(len(ledger.ids), parse_number(mapping.study_end))
+    date = parse_date(study_end, clock.style.order)
+    at = np.full(len(ledger.ids), parse_number(study_end))
     if date is not None:
         at = date - rows.origin if clock.dated else at * np.nan
     if np.isnan(at).all():
         wanted = "a date such as 2024-12-31, or days since entry" if clock.dated else "a number"
-        message = f"The close of the study must be {wanted}, not {quoted(mapping.study_end)}."
+        message = f"The close of the study must be {wanted}, not {quoted(study_end)}."
         raise InputError("bad-setting", message, "study_end")
     limit = at[rows.subject]
     over = rows.stop > limit
-    text = f"Follow-up was ended at the study's close, {mapping.study_end}"
+    text = f"Follow-up was ended at the study's close, {study_end}"
     ledger.note("study-closed", "note", rows.cell[over & rows.last], text)
     ledger.tally(
         "events-after-close",

@@ -9,21 +9,20 @@ from core.base.sorted_rows import before
 from core.base.wording import duration
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches, noise
-from core.records.mapping import Mapping
 from core.tables.coding import Coding
 
 
 def form_gaps(
-    rows: Stretches, treatment: Coding, counted: Flags, mapping: Mapping, ledger: Ledger
+    rows: Stretches, treatment: Coding, counted: Flags, merge_within: float | None, ledger: Ledger
 ) -> Stretches:
     """One stretch per gap: each that ends without a counted event is joined to the next."""
     rows = replace(rows, event=np.where(counted[rows.cell] | np.isnan(rows.event), rows.event, 0.0))
     joined = rows.later & (before(rows.event) == 0)
     if joined.any():
         rows = _join(rows, joined, treatment, ledger)
-    if mapping.merge_within is not None:
-        merged = rows.later & (rows.event == 1) & (rows.length <= mapping.merge_within)
-        when = f"within {duration(mapping.merge_within)} of the episode before"
+    if merge_within is not None:
+        merged = rows.later & (rows.event == 1) & (rows.length <= merge_within)
+        when = f"within {duration(merge_within)} of the episode before"
         ledger.tally("events-merged", rows.cell[merged], when, "merged with it")
         rows = rows.only(~merged)
     empty = rows.later & rows.last & (rows.event == 0) & (rows.length <= noise(rows.length))

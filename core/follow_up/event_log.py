@@ -11,7 +11,7 @@ from core.base.sorted_rows import before, by_subject, continues, running_max, so
 from core.follow_up.layouts import check_one_row_each
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
-from core.records.mapping import Mapping
+from core.records.forms import Shape
 from core.tables.times import Clock
 
 
@@ -32,7 +32,7 @@ class _Rows:
     in_stay: Flags
 
 
-def _bounds(clock: Clock, mapping: Mapping, ledger: Ledger) -> tuple[dict[str, Floats], Floats]:
+def _bounds(clock: Clock, ledger: Ledger) -> tuple[dict[str, Floats], Floats]:
     """Every role's times on one clock, and each subject's entry."""
     entry = np.zeros(len(ledger.ids))
     if "entry" in clock.times:
@@ -40,7 +40,7 @@ def _bounds(clock: Clock, mapping: Mapping, ledger: Ledger) -> tuple[dict[str, F
     times = dict(clock.times)
     for role in set(times) - clock.dated if clock.dated else ():
         days = times[role]
-        times[role] = entry[ledger.subject] + days - (mapping.day_one & (days > 0))
+        times[role] = entry[ledger.subject] + days - (clock.style.day_one & (days > 0))
     return times, entry
 
 
@@ -62,34 +62,40 @@ def _dated_rows(
 
 
 def events_before_entry(
-    clock: Clock, event: Floats, counted: Flags, window: float, mapping: Mapping, ledger: Ledger
+    clock: Clock,
+    event: Floats,
+    counted: Flags,
+    window: float,
+    merge_within: float | None,
+    ledger: Ledger,
 ) -> Floats:
     """For each subject, with transfers and merged events counted once."""
-    times, entry = _bounds(clock, mapping, ledger)
+    times, entry = _bounds(clock, ledger)
     rows = _dated_rows(times, entry, event, counted & (event == 1), ledger)
     fresh = ~rows.in_stay
-    if mapping.merge_within is not None:
-        fresh &= ~(
-            continues(rows.subject) & (rows.time - before(rows.free) <= mapping.merge_within)
-        )
+    if merge_within is not None:
+        fresh &= ~(continues(rows.subject) & (rows.time - before(rows.free) <= merge_within))
     ago = entry[rows.subject] - rows.time
     found = np.bincount(rows.subject, fresh & (ago > 0) & (ago <= window), len(entry))
     return np.where(np.isnan(entry), np.nan, found)
 
 
 def from_log(
-    clock: Clock, event: Floats, counted: Flags, mapping: Mapping, ledger: Ledger
+    clock: Clock, event: Floats, counted: Flags, shape: Shape, outside: str, ledger: Ledger
 ) -> Stretches:
-    """Rows that are not `counted` are passed over. The last, censored gap is derived."""
-    times, entry = _bounds(clock, mapping, ledger)
+    """Rows that are not `counted` are passed over. The last, censored gap is derived.
+
+    Events `outside` follow-up are skipped, or make their subject invalid.
+    """
+    times, entry = _bounds(clock, ledger)
     end = ledger.one_each(times["end"], "The end of follow-up differs between rows")
     backwards = np.flatnonzero((end < entry)[ledger.subject])
     ledger.fault("outside-follow-up", backwards, "Follow-up ends before entry")
     blank = np.isnan(times["stop"])
-    undated = _check_blanks(blank, event, counted, mapping, ledger)
+    undated = _check_blanks(blank, event, counted, shape, ledger)
     rows = _dated_rows(times, entry, event, counted, ledger)
     early, late = rows.time < entry[rows.subject], rows.time > end[rows.subject]
-    _apply_rules(rows, early, late, mapping, ledger)
+    _apply_rules(rows, early, late, outside, ledger)
 
     subject, later = rows.subject, continues(rows.subject)
     start = np.maximum(np.where(later, before(rows.free), -np.inf), entry[subject])
@@ -104,7 +110,7 @@ def from_log(
     never = np.flatnonzero(~closes & ~has_rows)
     ledger.leave_out("never-at-risk", never, "In a stay from entry to the end of follow-up")
 
-    cell, closing_cell = _cells(rows, kept, blank, mapping, ledger)
+    cell, closing_cell = _cells(rows, kept, blank, shape, ledger)
     owner = np.r_[subject[kept], np.flatnonzero(closes)]
     order = np.argsort(owner, kind="stable")
     owner, origin = owner[order], entry[owner[order]]
@@ -126,12 +132,12 @@ def from_log(
 
 
 def _check_blanks(
-    blank: Flags, event: Floats, counted: Flags, mapping: Mapping, ledger: Ledger
+    blank: Flags, event: Floats, counted: Flags, shape: Shape, ledger: Ledger
 ) -> Flags:
     """Which subjects have an event whose date is unknown."""
     subject, subjects = ledger.subject, len(ledger.ids)
-    unknown = blank & (event == 1) & counted & mapping.flagged
-    if mapping.wide:
+    unknown = blank & (event == 1) & counted & shape.flagged
+    if shape.wide:
         check_one_row_each(ledger)
         grid = blank.reshape(-1, ledger.rows)
         skipped = grid & np.logical_or.accumulate(~grid[::-1], axis=0)[::-1]
@@ -140,11 +146,11 @@ def _check_blanks(
     elif (ledger.lines < 0).any():
         # Subjects without events are in the other table, so each row here is an event.
         unknown = blank & (event != 0) & counted & (ledger.lines > 0)
-    elif not mapping.fill_down:
-        unknown = blank & (event != 0) & counted & mapping.flagged
+    elif not shape.filled_down:
+        unknown = blank & (event != 0) & counted & shape.flagged
         several = np.bincount(subject, blank, subjects)[subject] > 1
         ledger.fault("repeated-rows", np.flatnonzero(blank & several), "Several rows have no date")
-        if not mapping.flagged:
+        if not shape.flagged:
             ledger.note(
                 "undated-row",
                 "warning",
@@ -156,7 +162,7 @@ def _check_blanks(
     return np.bincount(subject, unknown, subjects) > 0
 
 
-def _apply_rules(rows: _Rows, early: Flags, late: Flags, mapping: Mapping, ledger: Ledger) -> None:
+def _apply_rules(rows: _Rows, early: Flags, late: Flags, rule: str, ledger: Ledger) -> None:
     """Say what becomes of events outside follow-up and within stays."""
     outside = early | late
     if len(outside) > 1 and late.all():
@@ -166,9 +172,7 @@ def _apply_rules(rows: _Rows, early: Flags, late: Flags, mapping: Mapping, ledge
             "are on one scale, and that the columns have the right roles.",
             "stop",
         )
-    # With --drop-invalid, a single log has always lost such subjects.
-    usual = "invalid" if mapping.drop_invalid and ledger.alone and not mapping.resume else "skip"
-    if (mapping.outside or ("skip" if mapping.wide else usual)) == "invalid":
+    if rule == "invalid":
         text = "Times lie outside entry to end of follow-up"
         ledger.fault(
             "outside-follow-up",
@@ -195,19 +199,19 @@ def _apply_rules(rows: _Rows, early: Flags, late: Flags, mapping: Mapping, ledge
 
 
 def _cells(
-    rows: _Rows, kept: Flags, blank: Flags, mapping: Mapping, ledger: Ledger
+    rows: _Rows, kept: Flags, blank: Flags, shape: Shape, ledger: Ledger
 ) -> tuple[Ints, Ints]:
     """Where the values stand for the gaps that end at `kept` rows, and for each last gap."""
     cell, subject = rows.cell[kept], rows.subject[kept]
     closing = np.empty(len(ledger.ids), dtype=np.intp)
     closing[ledger.subject[::-1]] = np.arange(len(blank))[::-1]
-    if mapping.wide:
+    if shape.wide:
         following = cell + ledger.rows
         closing[subject] = np.where(following < len(blank), following, cell)
         return cell, closing
     closing[rows.subject] = rows.cell
     undated = np.flatnonzero(blank)
-    if not mapping.fill_down:
+    if not shape.filled_down:
         closing[subject] = cell
         closing[ledger.subject[undated]] = undated
         return cell, closing

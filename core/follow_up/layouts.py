@@ -7,7 +7,7 @@ from core.base.findings import Finding, fix
 from core.base.sorted_rows import before, by_subject, continues
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches, noise
-from core.records.mapping import TIME_ROLES, Mapping
+from core.records.forms import TIME_ROLES, Shape
 from core.tables.times import Clock
 
 
@@ -16,19 +16,19 @@ def _repeats(values: Floats) -> Flags:
 
 
 def arrange(
-    clock: Clock, order: Floats | None, event: Floats, mapping: Mapping, ledger: Ledger
+    clock: Clock, order: Floats | None, event: Floats, shape: Shape, ledger: Ledger
 ) -> Stretches:
-    times = [clock.times[role] for role in TIME_ROLES[mapping.layout]]
+    times = [clock.times[role] for role in TIME_ROLES[shape.layout]]
     if not clock.dated & {"start", "stop"}:
         negative = np.flatnonzero(np.any([time < 0 for time in times], axis=0))
         ledger.fault("negative-time", negative, "Times are negative")
     cells = np.arange(len(event))
-    if mapping.wide:
+    if shape.wide:
         order = (cells // ledger.rows).astype(float)
-        cells = _wide_cells(times[-1], event, mapping.flagged, ledger)
-    if mapping.layout == "gaps":
-        return _from_gap_times(cells, times[0], event, order, mapping.wide, ledger)
-    return _from_clock_times(cells, times, event, order, mapping, ledger)
+        cells = _wide_cells(times[-1], event, shape.flagged, ledger)
+    if shape.layout == "gaps":
+        return _from_gap_times(cells, times[0], event, order, shape.wide, ledger)
+    return _from_clock_times(cells, times, event, order, shape, ledger)
 
 
 def check_one_row_each(ledger: Ledger) -> None:
@@ -140,7 +140,7 @@ def _from_clock_times(
     times: list[Floats],
     event: Floats,
     order: Floats | None,
-    mapping: Mapping,
+    shape: Shape,
     ledger: Ledger,
 ) -> Stretches:
     """Start and stop, or stop alone with each row starting where the one before it stopped."""
@@ -149,7 +149,7 @@ def _from_clock_times(
     rank = np.zeros(len(cells)) if order is None else order[cells]
     timeless = _unplaced(subject, np.isnan(late))
     unplaced = timeless if order is None else timeless & _unplaced(subject, np.isnan(rank))
-    lead = np.where(timeless | mapping.wide, rank, 0.0)
+    lead = np.where(timeless | shape.wide, rank, 0.0)
     sorting = np.lexsort((-event[cells], rank, late, early, lead, subject))
     cells, rank, unplaced = cells[sorting], rank[sorting], unplaced[sorting]
     later, stop, event = continues(subject[sorting]), times[-1][cells], event[cells]
@@ -166,7 +166,7 @@ def _from_clock_times(
         ledger.fault("repeated-rows", cells[repeated], "Rows are repeated")
         ledger.fault("overlap", cells[checked & ~repeated & (slack < -tiny)], "Rows overlap")
         holes = cells[checked & (slack > tiny)]
-        if mapping.pauses:
+        if shape.pauses:
             ledger.note("pauses", "note", holes, "The time between rows was read as not at risk")
         else:
             text = "A row starts later than the one before stops"

@@ -1,6 +1,6 @@
 """Who each row belongs to, and the ledger of what was found wrong or left out."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import cast
 
 import numpy as np
@@ -14,7 +14,6 @@ from core.base.sorted_rows import by_subject
 from core.base.wording import count, listing, quoted
 from core.reading.cells import lookalikes
 from core.records.diagnostics import Exclusion
-from core.records.mapping import Mapping
 from core.tables.fields import Field
 
 SHOWN = 8
@@ -118,7 +117,7 @@ class Ledger:
     def fault_codes(self) -> list[str]:
         return [code for code, *_ in self._faults]
 
-    def settle_faults(self, mapping: Mapping) -> Flags:
+    def settle_faults(self, drop_invalid: bool, confirmed: Collection[str]) -> Flags:
         """Which subjects are out. An invalid one is an error unless the mapping drops them."""
         out, problems = self.chosen_out.copy(), []
         for code, text, cells, fixes in self._faults:
@@ -129,13 +128,11 @@ class Ledger:
             if fresh := int(np.count_nonzero(~out[subjects])):
                 self.exclusions.append(Exclusion(text, fresh, 0))
             out[subjects] = True
-        if not problems or mapping.drop_invalid:
+        if not problems or drop_invalid:
             return out
         code, said = self._faults[0][0], " ".join(problems)
         # What is doubtful about the file may well be why its rows seem impossible.
-        if cause := next(
-            (note for note in settle(self.notes, mapping.confirmed) if note.suspicion), None
-        ):
+        if cause := next((note for note in settle(self.notes, confirmed) if note.suspicion), None):
             fixes = cause.fixes[:-1]
             setting = next((name for f in fixes for name, text in f.changes if text), None)
             raise InputError(code, f"{cause.text()} As it is: {said}", setting, fixes)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from core.base.errors import InputError
 from core.base.progress import checkpoint
 from core.base.wording import quoted
-from core.records.mapping import DateOrder
+from core.records.forms import DateOrder
 
 MONTHS = "january february march april may june july august september october november december"
 MONTH_NUMBERS = {

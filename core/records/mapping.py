@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from core.records.forms import DateOrder, DateStyle, Layout, Numbering, Shape
 from core.records.setting import setting
 from core.records.syntax import COLUMN, NUMBER, TEXT, WHOLE, WORDS, Syntax, join_list, split_list
 
@@ -13,15 +14,6 @@ DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 PACKINGS = ("yymmdd", "ddmmyy", "mmddyy", "ddmmyyyy", "mmddyyyy", "yyyymm")
 TIME_COLUMNS = ("gap", "start", "entry", "stop", "resume", "end")
 
-Layout = Literal["gaps", "intervals", "cumulative", "log"]
-DateOrder = Literal["day-first", "month-first"]
-
-TIME_ROLES: dict[Layout, tuple[str, ...]] = {
-    "gaps": ("gap",),
-    "intervals": ("start", "stop"),
-    "cumulative": ("stop",),
-    "log": ("entry", "stop", "end"),
-}
 ROLE_WORDS = {
     "id": "subject ID",
     "treatment": "treatment",
@@ -383,6 +375,18 @@ class Mapping:
     @property
     def wide(self) -> bool:
         return any(GAP_NUMBER in name for name in (*self.roles().values(), *self.covariates))
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(self.layout, self.wide, self.flagged, self.fill_down, self.pauses)
+
+    @property
+    def numbering(self) -> Numbering:
+        return Numbering(self.series, self.gap or self.stop or "")
+
+    @property
+    def dates(self) -> DateStyle:
+        return DateStyle(self.date_order, self.packed_dates, self.swapped_dates, self.day_one)
 
     def roles(self) -> dict[str, str]:
         """The column chosen for each role other than covariate."""

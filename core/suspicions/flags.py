@@ -12,11 +12,9 @@ from core.base.errors import InputError
 from core.base.findings import Finding, fix
 from core.base.wording import count, quoted
 from core.follow_up.stretches import Stretches
-from core.reading.table import Table
-from core.records.mapping import Mapping
 from core.records.syntax import join_list
 from core.tables.coding import Events, obvious_yes
-from core.tables.fields import Field, Levels, make_field, numbered_series, series_columns
+from core.tables.fields import Field, Levels, numbered_series, series_columns
 from core.tables.names import CENSORING, DEATH, DEATH_VALUE, ROLES, SURVIVAL, words
 from core.tables.roles import Roles
 
@@ -33,16 +31,17 @@ def _only_on_last(marked: Flags, rows: Stretches) -> int:
 
 
 def suspect_inverted(
-    roles: Roles, events: Events, rows: Stretches, mapping: Mapping
+    roles: Roles, events: Events, rows: Stretches, chosen: bool
 ) -> Iterator[Finding]:
-    role, other = ("censored", "event") if mapping.censored else ("event", "censored")
+    """`chosen` says that the analyst named the values that mean an event."""
+    role, other = ("censored", "event") if "censored" in roles.fields else ("event", "censored")
     if role not in roles.fields or events.coding is None:
         return
     field, evidence = roles.fields[role], []
-    if role == "event" and not mapping.event_values and re.search(CENSORING, words(field.name)):
+    if role == "event" and not chosen and re.search(CENSORING, words(field.name)):
         evidence.append("its name suggests a censoring flag")
     # A log's derived last gaps are no rows of the file.
-    real = rows.only(~(rows.last & (rows.event == 0))) if mapping.layout == "log" else rows
+    real = rows.only(~(rows.last & (rows.event == 0))) if roles.shape.layout == "log" else rows
     if found := _only_on_last(real.event == 1, real):
         evidence.append(
             f"the events stand only on last rows, even in the {count(found, 'subject')} with "
@@ -57,21 +56,21 @@ def suspect_inverted(
             f"If {quoted(events.coding.yes)} means censored, every estimate is wrong until that "
             "is changed.",
             fix("Read it the other way round", event_values=None, **{role: None, other: field.key})
-            if not mapping.event_values
+            if not chosen
             else fix("Read it the other way round", event_values=join_list(events.coding.others)),
         )
 
 
-def _unused(table: Table, roles: Roles, mapping: Mapping) -> Iterator[Field]:
+def _unused(roles: Roles) -> Iterator[Field]:
     taken = {c.name for field in roles.fields.values() for c in field.columns}
-    gaps = len(roles.fields["id"].columns)
-    series = list(numbered_series(table)) if mapping.wide else []
+    table = roles.table
+    series = list(numbered_series(table)) if roles.shape.wide else []
     in_series: set[str] = set()
     for name in [*series, *table.names]:
         try:
-            field = make_field(table, mapping, name, "event", gaps)
+            field = roles.field(name, "event")
             in_series |= set(
-                series_columns(table, mapping, name, "event") if name in series else ()
+                series_columns(table, roles.numbering, name, "event") if name in series else ()
             )
         except InputError:
             continue
@@ -86,18 +85,16 @@ def _few_levels(field: Field) -> Levels | None:
     return levels if 0 < len(levels.labels) <= 4 else None
 
 
-def suspect_unmapped(
-    table: Table, roles: Roles, rows: Stretches, mapping: Mapping
-) -> Iterator[Finding]:
+def suspect_unmapped(roles: Roles, rows: Stretches) -> Iterator[Finding]:
     """With no flag, every row counts as an event."""
-    if mapping.flagged:
+    if roles.shape.flagged:
         return
-    if mapping.layout == "log":
+    if roles.shape.layout == "log":
         rows = rows.only(rows.event == 1)
     covariates = {field.name for field in roles.covariates}
 
     def candidates() -> Iterator[Finding]:
-        for field in _unused(table, roles, mapping):
+        for field in _unused(roles):
             name = words(field.name)
             if re.search(DEATH, name) or not (levels := _few_levels(field)):
                 continue
@@ -106,7 +103,7 @@ def suspect_unmapped(
             ending = [code for code in present if _only_on_last(codes == code, rows)]
             named = re.fullmatch(ROLES["event"], name) or re.search(CENSORING, name)
             patterned = ending and len(present) - len(ending) == 1 and field.name not in covariates
-            if len(present) < 2 or not (patterned or (named and mapping.layout != "log")):
+            if len(present) < 2 or not (patterned or (named and roles.shape.layout != "log")):
                 continue
             evidence, changes = "is named like an event flag", {"event": field.key}
             if ending:
@@ -125,12 +122,10 @@ def suspect_unmapped(
     yield from islice(candidates(), 1)
 
 
-def find_unmapped_death(
-    table: Table, roles: Roles, events: Events, mapping: Mapping
-) -> Iterator[Finding]:
-    if mapping.death or mapping.death_time:
+def find_unmapped_death(roles: Roles, events: Events) -> Iterator[Finding]:
+    if {"death", "death_time"} & set(roles.fields):
         return
-    for column, evidence, changes in islice(_deaths(table, roles, events, mapping), 1):
+    for column, evidence, changes in islice(_deaths(roles, events), 1):
         yield doubt(
             "death-not-mapped",
             column,
@@ -140,16 +135,14 @@ def find_unmapped_death(
         )
 
 
-def _deaths(
-    table: Table, roles: Roles, events: Events, mapping: Mapping
-) -> Iterator[tuple[str, str, dict[str, str]]]:
+def _deaths(roles: Roles, events: Events) -> Iterator[tuple[str, str, dict[str, str]]]:
     flag = roles.fields.get("event") or roles.fields.get("censored")
     for value in events.coding.others if flag and events.coding else ():
         if flag and re.fullmatch(DEATH_VALUE, words(value)):
             changes = {"death": flag.key, "death_values": join_list([value])}
             yield flag.name, f"{quoted(flag.name)} holds {quoted(value)}", changes
-    named = any(re.search(f"{DEATH}|{SURVIVAL}", words(name)) for name in table.names)
-    for field in _unused(table, roles, mapping) if named else ():
+    named = any(re.search(f"{DEATH}|{SURVIVAL}", words(name)) for name in roles.table.names)
+    for field in _unused(roles) if named else ():
         if not re.search(f"{DEATH}|{SURVIVAL}", words(field.name)) or field.missing.all():
             continue
         evidence, levels = f"{quoted(field.name)} looks like a record of death", _few_levels(field)

@@ -13,8 +13,6 @@ from core.base.sorted_rows import before, by_subject, so_far
 from core.base.wording import count, percent, quoted
 from core.cohort.histories import Covariate
 from core.follow_up.stretches import Stretches
-from core.reading.table import Table
-from core.records.mapping import Mapping
 from core.records.syntax import join_list
 from core.tables.names import AFTERWARDS, ROLES, words
 from core.tables.roles import Roles
@@ -26,17 +24,15 @@ SAME = 0.99  # a correlation that only the same quantity in another unit reaches
 SAMPLE = 20_000
 
 
-def suspect_times(
-    table: Table, roles: Roles, rows: Stretches, order: Floats | None, mapping: Mapping
-) -> Iterator[Finding]:
-    if mapping.layout == "gaps":
+def suspect_times(roles: Roles, rows: Stretches, order: Floats | None) -> Iterator[Finding]:
+    if roles.shape.layout == "gaps":
         yield from _rising_gaps(roles, rows)
-    elif mapping.layout == "cumulative":
-        yield from _unsorted_times(roles, rows, order, mapping)
-    elif mapping.layout == "intervals":
+    elif roles.shape.layout == "cumulative":
+        yield from _unsorted_times(roles, rows, order)
+    elif roles.shape.layout == "intervals":
         yield from _stays_as_rows(roles, rows)
-    if mapping.layout != "log":
-        yield from _no_end(table, roles, rows, mapping)
+    if roles.shape.layout != "log":
+        yield from _no_end(roles, rows)
 
 
 def _rising_gaps(roles: Roles, rows: Stretches) -> Iterator[Finding]:
@@ -56,9 +52,7 @@ def _rising_gaps(roles: Roles, rows: Stretches) -> Iterator[Finding]:
         )
 
 
-def _unsorted_times(
-    roles: Roles, rows: Stretches, order: Floats | None, mapping: Mapping
-) -> Iterator[Finding]:
+def _unsorted_times(roles: Roles, rows: Stretches, order: Floats | None) -> Iterator[Finding]:
     field, several = roles.fields["stop"], int((rows.later & rows.last).sum())
     censored, evidence = rows.event == 0, ""
     early = int((censored & ~rows.last).sum())
@@ -75,7 +69,7 @@ def _unsorted_times(
         evidence = (
             f"sorting by it puts the one censored row of {count(early, 'subject')} before an event"
         )
-    elif (order is not None or (grouped and not mapping.flagged)) and (
+    elif (order is not None or (grouped and not roles.shape.flagged)) and (
         out_of_order >= max(FEWEST_SUBJECTS, 0.2 * several)
         and against.sum() < 0.9 * rows.later.sum()
     ):
@@ -104,14 +98,15 @@ def _stays_as_rows(roles: Roles, rows: Stretches) -> Iterator[Finding]:
         )
 
 
-def _no_end(table: Table, roles: Roles, rows: Stretches, mapping: Mapping) -> Iterator[Finding]:
+def _no_end(roles: Roles, rows: Stretches) -> Iterator[Finding]:
     """Only events have times, so nobody's time after their last event is known."""
+    table = roles.table
     timeless = int((~rows.later & rows.last & np.isnan(rows.length)).sum())
-    if timeless < max(2, 0.02 * rows.last.sum()) or (mapping.flagged and table.joined is None):
+    if timeless < max(2, 0.02 * rows.last.sum()) or (roles.shape.flagged and table.joined is None):
         return
-    field = roles.fields["gap" if mapping.layout == "gaps" else "stop"]
+    field = roles.fields["gap" if roles.shape.layout == "gaps" else "stop"]
     fixes: tuple[Fix, ...] = ()
-    if mapping.layout == "cumulative":
+    if roles.shape.layout == "cumulative":
         latest = by_subject(rows.stop, rows.subject, len(rows.end))[rows.subject]
         taken = {c.name for f in (*roles.fields.values(), *roles.covariates) for c in f.columns}
         ends = [
@@ -157,11 +152,7 @@ def suspect_no_event_free(gaps: Stretches, roles: Roles) -> Iterator[Finding]:
 
 
 def suspect_covariates(
-    gaps: Stretches,
-    died: Flags | None,
-    columns: list[tuple[Covariate, Floats]],
-    roles: Roles,
-    mapping: Mapping,
+    gaps: Stretches, died: Flags | None, columns: list[tuple[Covariate, Floats]], roles: Roles
 ) -> Iterator[Finding]:
     """A covariate that was not known when the gap began."""
     subject, shown = gaps.subject, slice(SAMPLE)
@@ -193,7 +184,7 @@ def suspect_covariates(
         if not evidence and re.fullmatch(AFTERWARDS, words(field.name)):
             evidence = "its name suggests something that is known only afterwards"
         if evidence:
-            rest = [name for name in mapping.covariates if name != field.key]
+            rest = [other for other in roles.covariates if other is not field]
             yield doubt(
                 "suspect-outcome-covariate",
                 field.name,
@@ -202,8 +193,8 @@ def suspect_covariates(
                 "the gap began.",
                 fix(
                     f"Remove {quoted(field.name)}",
-                    covariates=join_list(rest),
-                    categorical=join_list(name for name in mapping.categorical if name in rest),
+                    covariates=join_list(other.key for other in rest),
+                    categorical=join_list(o.key for o in rest if o.name in roles.categorical),
                 ),
             )
 

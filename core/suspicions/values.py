@@ -13,7 +13,8 @@ from core.base.findings import Finding, Fix, fix
 from core.base.wording import count, duration, listing, quoted
 from core.reading.dates import find_order, parse_date, swap_day_and_month, unpack_date
 from core.reading.table import Table
-from core.records.mapping import PACKINGS, Mapping
+from core.records.forms import DateStyle, Numbering
+from core.records.mapping import PACKINGS
 from core.records.syntax import join_list
 from core.tables.fields import Field, make_field
 from core.tables.times import fits_packing, packing
@@ -39,17 +40,21 @@ FEWEST_PACKED = 6
 EPOCH = dt.date(1970, 1, 1)
 
 
-def suspect_columns(table: Table, mapping: Mapping, names: Iterable[str]) -> list[Finding]:
+def suspect_columns(
+    table: Table, numbering: Numbering, dates: DateStyle, names: Iterable[str]
+) -> list[Finding]:
     """For columns that feed a variable or a rule. Whatever is wrong with them is said later."""
     try:
-        fields = [make_field(table, mapping, name, "variables", 1) for name in names]
+        fields = [make_field(table, numbering, name, "variables", 1) for name in names]
     except InputError:
         return []
-    return [found for field in fields for found in suspect_values(field, mapping)]
+    return [found for field in fields for found in suspect_values(field, dates)]
 
 
-def suspect_values(field: Field, mapping: Mapping, ends: bool = False) -> Iterator[Finding]:
-    """`ends` says that the column can hold the end of follow-up."""
+def suspect_values(
+    field: Field, dates: DateStyle, ends: bool = False, closed: bool = False
+) -> Iterator[Finding]:
+    """`ends` says that the column can hold the end of follow-up, which may be `closed`."""
     errors = np.concatenate([column.error_cells() for column in field.columns])
     if errors.any():
         yield doubt(
@@ -60,10 +65,10 @@ def suspect_values(field: Field, mapping: Mapping, ends: bool = False) -> Iterat
             "Repair the formulas.",
         )
     if field.kind == "date":
-        yield from _swapped_dates(field, mapping)
-        yield from _placeholder_dates(field, mapping, ends)
-    elif field.kind == "number" and not packing(field, mapping):
-        yield from _codes(field, mapping)
+        yield from _swapped_dates(field, dates)
+        yield from _placeholder_dates(field, dates, ends, closed)
+    elif field.kind == "number" and not packing(field, dates):
+        yield from _codes(field)
 
 
 def _as_missing(field: Field, values: Iterable[object]) -> tuple[Fix, ...]:
@@ -108,7 +113,7 @@ def _is_far(code: float, times: int, others: Floats, rows: int) -> bool:
     return bool(distance > reach * (0.4 if recurs else 1.5) or code < 0 <= low)
 
 
-def _codes(field: Field, mapping: Mapping) -> Iterator[Finding]:
+def _codes(field: Field) -> Iterator[Finding]:
     numbers = field.raw_numbers()
     values = numbers[~field.missing]
     labels = field.columns[0].about.value_labels
@@ -128,9 +133,11 @@ def _codes(field: Field, mapping: Mapping) -> Iterator[Finding]:
         )
 
 
-def _placeholder_dates(field: Field, mapping: Mapping, ends: bool) -> Iterator[Finding]:
+def _placeholder_dates(
+    field: Field, dates: DateStyle, ends: bool, closed: bool
+) -> Iterator[Finding]:
     codes, texts = field.spellings()
-    days = np.array([parse_date(text, mapping.date_order or "day-first") for text in texts], float)
+    days = np.array([parse_date(text, dates.order or "day-first") for text in texts], float)
     unsure = np.isnan(days)
     days[unsure] = [parse_date(texts[k], "month-first") for k in np.flatnonzero(unsure)]
     earliest, latest, *zeros = (parse_date(text, None) for text in (EARLIEST, LATEST, *ZERO_DATES))
@@ -144,10 +151,10 @@ def _placeholder_dates(field: Field, mapping: Mapping, ends: bool) -> Iterator[F
     fixes = _as_missing(field, (texts[k] for k in np.flatnonzero(odd)))
     remedy = "If it stands for an unknown date, read it as missing."
     if ends and (days[odd] > usual.max()).any():
-        if mapping.study_end:
+        if closed:
             return
         try:
-            order = mapping.date_order or find_order(texts)
+            order = dates.order or find_order(texts)
         except InputError:
             order = None
         real = [parse_date(texts[k], order) or -np.inf for k in np.flatnonzero(~odd)]
@@ -161,9 +168,9 @@ def _placeholder_dates(field: Field, mapping: Mapping, ends: bool) -> Iterator[F
     yield doubt("suspect-placeholder-date", field.name, evidence, remedy, fixes)
 
 
-def _swapped_dates(field: Field, mapping: Mapping) -> Iterator[Finding]:
+def _swapped_dates(field: Field, dates: DateStyle) -> Iterator[Finding]:
     """Excel converts the dates that it can read its own way round, and leaves the rest as text."""
-    if field.key in mapping.swapped_dates or field.name in mapping.swapped_dates:
+    if field.key in dates.swapped or field.name in dates.swapped:
         return
     texts = field.spellings()[1]
     converted = [text for text in texts if re.match(r"\d{4}-", text)]
@@ -183,17 +190,17 @@ def _swapped_dates(field: Field, mapping: Mapping) -> Iterator[Finding]:
             f"other is text, such as {quoted(left[0].string)}. Excel does this when it swaps day "
             "and month.",
             "Check some against their source, and swap them back if so.",
-            swap_back([field.key], mapping),
+            swap_back([field.key], dates),
         )
 
 
-def swap_back(names: list[str], mapping: Mapping) -> tuple[Fix, ...]:
-    return fix("Swap day and month back", swapped_dates=join_list([*mapping.swapped_dates, *names]))
+def swap_back(names: list[str], dates: DateStyle) -> tuple[Fix, ...]:
+    return fix("Swap day and month back", swapped_dates=join_list([*dates.swapped, *names]))
 
 
-def suspect_packed(fields: list[Field], mapping: Mapping) -> Iterator[Finding]:
+def suspect_packed(fields: list[Field], dates: DateStyle) -> Iterator[Finding]:
     """Numbers that all spell dates, whose differences as numbers would be nonsense."""
-    fields = [f for f in fields if f.kind == "number" and not packing(f, mapping)]
+    fields = [f for f in fields if f.kind == "number" and not packing(f, dates)]
     for field in fields:
         forms = [form for form in PACKINGS if fits_packing(field, form)]
         values = np.unique(field.raw_numbers()[~field.missing]).tolist() if forms else []

@@ -12,9 +12,8 @@ from core.base.errors import InputError, require
 from core.base.findings import Finding
 from core.base.wording import listing, quoted
 from core.reading.cells import fold, lookalikes
-from core.records.mapping import Mapping
 from core.tables.conditions import parse_condition
-from core.tables.fields import Field, Levels, make_field, names_column
+from core.tables.fields import Field, Levels, names_column
 from core.tables.names import DEATH_VALUE, words
 from core.tables.roles import Roles
 
@@ -53,13 +52,17 @@ class Coding:
 
 @dataclass(frozen=True)
 class Events:
-    """For each cell: `flags` is 1, 0 or NaN, and `counted` says whether it meets `rule`."""
+    """For each cell: `flags` is 1, 0 or NaN, and `counted` says whether it meets `rule`.
+
+    `shared` says that one column holds both the flag and death.
+    """
 
     flags: Floats
     counted: Flags
     rule: str
     coding: Coding | None
     death: Coding | None
+    shared: bool
     notes: list[Finding]
 
 
@@ -87,32 +90,41 @@ def spelling_notes(field: Field, levels: Levels) -> list[Finding]:
     return notes
 
 
-def read_events(roles: Roles, mapping: Mapping) -> Events:
+def read_events(
+    roles: Roles,
+    event_values: tuple[str, ...],
+    death_values: tuple[str, ...],
+    count_if: tuple[str, ...],
+) -> Events:
     ids, flag = roles.fields["id"], roles.flag
-    death = None
+    death, shared = None, False
     fatal: tuple[int, ...] = ()
     if field := roles.fields.get("death"):
         shared = flag is not None and field.columns == flag.columns
-        death, dead = _code_death(field, mapping, shared)
+        death, dead = _code_death(field, death_values, shared)
         fatal = dead if shared else ()
-    coding = _code_flag(flag, mapping, fatal) if flag else None
+    coding = _code_flag(flag, event_values, fatal) if flag else None
     notes = [note for each in (coding, death) if each for note in each.notes]
     counted, rules = np.ones(len(ids.missing), dtype=bool), []
-    for text in mapping.count_if:
-        rule = parse_condition(text, lambda n: names_column(ids.table, mapping, n), "count_if")
-        cells = make_field(ids.table, mapping, rule.column, "count_if", len(ids.columns))
-        counted &= rule.test(cells, mapping)[0]
+    for text in count_if:
+        rule = parse_condition(
+            text, lambda n: names_column(ids.table, roles.numbering, n), "count_if"
+        )
+        cells = roles.field(rule.column, "count_if")
+        counted &= rule.test(cells, roles.dates)[0]
         rules.append(str(rule))
     flags = coding.values if coding else np.ones(len(counted))
-    return Events(flags, counted, " and ".join(rules), coding, death, notes)
+    return Events(flags, counted, " and ".join(rules), coding, death, shared, notes)
 
 
-def _code_death(field: Field, mapping: Mapping, shared: bool) -> tuple[Coding, tuple[int, ...]]:
+def _code_death(
+    field: Field, death_values: tuple[str, ...], shared: bool
+) -> tuple[Coding, tuple[int, ...]]:
     levels = _few_levels(field, "a death flag; map it as the time of death if it is one")
     yes = tuple(i for i, text in enumerate(levels.labels) if re.fullmatch(DEATH_VALUE, words(text)))
     plain = None if shared else obvious_yes(levels.labels)
-    if mapping.death_values:
-        yes = tuple(field.level(levels, value, "death_values") for value in mapping.death_values)
+    if death_values:
+        yes = tuple(field.level(levels, value, "death_values") for value in death_values)
     elif not yes and plain is None:
         raise InputError(
             "death-value-needed",
@@ -123,18 +135,18 @@ def _code_death(field: Field, mapping: Mapping, shared: bool) -> tuple[Coding, t
     return _coding(field, levels, yes, _rest(levels, yes)), yes
 
 
-def _code_flag(field: Field, mapping: Mapping, fatal: tuple[int, ...]) -> Coding:
+def _code_flag(field: Field, event_values: tuple[str, ...], fatal: tuple[int, ...]) -> Coding:
     """`fatal` holds the levels that mean death."""
-    levels = _few_levels(field, "an event flag")
+    levels, censoring = _few_levels(field, "an event flag"), field.setting == "censored"
     living = _rest(levels, fatal)
     labels = tuple(levels.labels[index] for index in living)
     plain = obvious_yes(labels)
     yes = None if plain is None else tuple(living[index] for index in plain)
-    if mapping.censored and (plain is not None or field.kind == "number"):
+    if censoring and (plain is not None or field.kind == "number"):
         yes = tuple(index for index in living if fold(levels.labels[index]) in NO)
         yes = yes if yes or plain is not None else None
-    if mapping.event_values:
-        yes = tuple(field.level(levels, value, "event_values") for value in mapping.event_values)
+    if event_values:
+        yes = tuple(field.level(levels, value, "event_values") for value in event_values)
     if yes is None:
         raise InputError(
             "event-value-needed",
@@ -143,7 +155,7 @@ def _code_flag(field: Field, mapping: Mapping, fatal: tuple[int, ...]) -> Coding
         )
     no = _rest(levels, yes)
     coding = _coding(field, levels, yes, no)
-    if (mapping.event_values or mapping.censored) and no and yes:
+    if (event_values or censoring) and no and yes:
         coding.notes.append(
             Finding(
                 "censored-values",
@@ -159,7 +171,9 @@ def _rest(levels: Levels, taken: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(index for index in range(len(levels.labels)) if index not in taken)
 
 
-def code_treatment(field: Field, mapping: Mapping) -> Coding:
+def code_treatment(
+    field: Field, treated: str | None, untreated: str | None, reference: str | None
+) -> Coding:
     levels = _few_levels(field, "a treatment")
     everything = range(len(levels.labels))
     holds = f"Column {quoted(field.name)} holds {levels.tally()}."
@@ -169,12 +183,12 @@ def code_treatment(field: Field, mapping: Mapping) -> Coding:
             "one-arm", f"{holds} The analysis needs treated and untreated subjects.", "treatment"
         )
 
-    if mapping.reference is not None:
+    if reference is not None:
         message = "Give a reference for all arms, or a treated and an untreated value, not both."
-        require(mapping.treated is mapping.untreated is None, message, "reference")
+        require(treated is untreated is None, message, "reference")
         if plain is None and len(everything) > 2:
-            return _several_arms(field, levels, mapping.reference)
-        mapping = replace(mapping, untreated=mapping.reference)
+            return _several_arms(field, levels, reference)
+        untreated = reference
 
     def chosen(value: str | None, setting: str) -> tuple[int, ...] | None:
         if value is None:
@@ -185,8 +199,8 @@ def code_treatment(field: Field, mapping: Mapping) -> Coding:
         return tuple(other for other in everything if (other in plain) == (index in plain))
 
     yes, no = (
-        chosen(mapping.treated, "treated"),
-        chosen(mapping.untreated, "reference" if mapping.reference else "untreated"),
+        chosen(treated, "treated"),
+        chosen(untreated, "reference" if reference else "untreated"),
     )
     if plain is None and len(everything) > 2 and (yes is None or no is None):
         raise InputError(

@@ -14,7 +14,7 @@ from core.base.wording import quoted
 from core.reading.cells import fold
 from core.reading.dates import find_order, parse_date
 from core.reading.numbers import parse_number
-from core.records.mapping import Mapping
+from core.records.forms import DateStyle
 from core.records.syntax import split_list
 from core.tables.fields import Field
 from core.tables.times import read_times
@@ -43,10 +43,10 @@ class Condition:
             return f"{self.column} is {'empty' if self.sign == '=' else 'not empty'}"
         return f"{self.column} {self.sign} {self.value}"
 
-    def test(self, field: Field, mapping: Mapping) -> tuple[Flags, Flags]:
+    def test(self, field: Field, dates: DateStyle) -> tuple[Flags, Flags]:
         """Which cells meet it, and which cannot tell because they are missing."""
         if self.sign in ORDERINGS:
-            return self._compare(field, mapping), field.missing
+            return self._compare(field, dates), field.missing
         if not self.value:
             return field.missing == (self.sign == "="), np.zeros(len(field.missing), dtype=bool)
         levels, chosen = field.levels(), []
@@ -67,11 +67,11 @@ class Condition:
             )
         return (np.isin(levels.codes, chosen) == (self.sign == "=")) & ~field.missing, field.missing
 
-    def _compare(self, field: Field, mapping: Mapping) -> Flags:
-        clock = read_times({"value": field}, mapping)
+    def _compare(self, field: Field, dates: DateStyle) -> Flags:
+        clock = read_times({"value": field}, dates)
         limit: float | None = parse_number(self.value)
         if clock.dated:
-            limit = parse_date(self.value, mapping.date_order or find_order([self.value]))
+            limit = parse_date(self.value, dates.order or find_order([self.value]))
         wanted = "a date, such as 2024-01-31" if clock.dated else "a number, such as 2.5"
         message = f"In {quoted(str(self))}, compare {quoted(field.name)} with {wanted}."
         require(limit is not None and not np.isnan(limit), message, self.setting)

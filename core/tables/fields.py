@@ -15,7 +15,8 @@ from core.reading.cells import fold
 from core.reading.column import Column, Kind
 from core.reading.numbers import parse_number
 from core.reading.table import Table
-from core.records.mapping import GAP_NUMBER, Mapping, display_name
+from core.records.forms import Numbering
+from core.records.mapping import GAP_NUMBER, display_name
 
 SHOWN = 6
 # Where a series' columns differ in kind, the stricter reading reports the odd cells.
@@ -189,9 +190,9 @@ class Field:
         )
 
 
-def series_columns(table: Table, mapping: Mapping, name: str, setting: str) -> tuple[str, ...]:
+def series_columns(table: Table, numbering: Numbering, name: str, setting: str) -> tuple[str, ...]:
     """The columns, gap by gap, that a name with `{j}` stands for."""
-    listed = dict(mapping.series).get(name)
+    listed = dict(numbering.series).get(name)
     if listed is not None:
         return listed
     before, _, after = map(re.escape, fold(name).partition(GAP_NUMBER))
@@ -200,7 +201,7 @@ def series_columns(table: Table, mapping: Mapping, name: str, setting: str) -> t
         if match := re.fullmatch(f"{before}([0-9]{{1,4}}){after}", fold(column)):
             found.setdefault(int(match[1]), []).append(column)
     # The gap times decide whether gaps are numbered from 0, so that no role is shifted.
-    lead = mapping.gap or mapping.stop or ""
+    lead = numbering.lead
     first = 0 if table.find(lead.replace(GAP_NUMBER, "0")) and GAP_NUMBER in lead else 1
     names = []
     for number in range(first, max([first, *found]) + 1):
@@ -210,12 +211,12 @@ def series_columns(table: Table, mapping: Mapping, name: str, setting: str) -> t
     return tuple(names)
 
 
-def make_field(table: Table, mapping: Mapping, name: str, setting: str, gaps: int) -> Field:
+def make_field(table: Table, numbering: Numbering, name: str, setting: str, gaps: int) -> Field:
     """The field for `name`, over `gaps` columns in a wide file and one in a long file."""
     if GAP_NUMBER not in name:
         column = table.column(name, setting)
         return Field(table, name, column.name, setting, (_calculated(column, setting),) * gaps)
-    names = series_columns(table, mapping, name, setting)
+    names = series_columns(table, numbering, name, setting)
     chosen = [*names, *[""] * gaps][:gaps]
     if "" in chosen:
         raise InputError(
@@ -238,15 +239,15 @@ def _calculated(column: Column, setting: str) -> Column:
     return column
 
 
-def names_column(table: Table, mapping: Mapping, name: str) -> bool:
+def names_column(table: Table, numbering: Numbering, name: str) -> bool:
     """Whether `name` is one of the table's columns or series."""
-    return bool(members(table, mapping, name) if GAP_NUMBER in name else table.find(name))
+    return bool(members(table, numbering, name) if GAP_NUMBER in name else table.find(name))
 
 
-def members(table: Table, mapping: Mapping, pattern: str) -> tuple[str, ...]:
+def members(table: Table, numbering: Numbering, pattern: str) -> tuple[str, ...]:
     """The columns of a series; none if it is incomplete."""
     try:
-        return series_columns(table, mapping, pattern, "covariates")
+        return series_columns(table, numbering, pattern, "covariates")
     except InputError:
         return ()
 

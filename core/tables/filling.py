@@ -10,8 +10,8 @@ from core.base.sorted_rows import continues
 from core.base.wording import count, listing, quoted
 from core.reading.column import Column
 from core.reading.table import Table
-from core.records.mapping import Mapping
-from core.tables.fields import make_field
+from core.records.forms import DateStyle, Numbering
+from core.tables.fields import Field, make_field
 from core.tables.times import read_times
 
 OWN_ROLES = ("gap", "start", "stop", "resume", "order", "event", "censored", "death")
@@ -31,27 +31,34 @@ def fill_ids(column: Column) -> Column:
     return replace(column.take(rows), lines=column.lines)
 
 
-def in_time_order(table: Table, mapping: Mapping, subject: Ints) -> Ints:
+def in_time_order(table: Table, roles: dict[str, str], dates: DateStyle, subject: Ints) -> Ints:
     """A long table's rows by subject and time. Rows with no time come first."""
-    role = next((r for r in ("start", "stop", "order") if getattr(mapping, r)), None)
-    if role is None or mapping.wide:
+    role = next((r for r in ("start", "stop", "order") if r in roles), None)
+    if role is None:
         return np.argsort(subject, kind="stable")
-    roles = {
-        r: name for r in (role, "start", "stop", "entry", "end") if (name := getattr(mapping, r))
+    fields: dict[str, Field] = {
+        r: make_field(table, Numbering(), roles[r], r, 1)
+        for r in (role, "start", "stop", "entry", "end")
+        if r in roles
     }
-    fields = {r: make_field(table, mapping, name, r, 1) for r, name in roles.items()}
-    times = read_times(fields, mapping, days_too=True).times
+    times = read_times(fields, dates, days_too=True).times
     keys = [
         np.nan_to_num(times[r], nan=-np.inf) for r in dict.fromkeys(("stop", role)) if r in times
     ]
     return np.lexsort((*keys, subject))
 
 
-def fill_down(table: Table, mapping: Mapping, spared: set[str]) -> Table:
+def fill_down(
+    table: Table,
+    roles: dict[str, str],
+    dates: DateStyle,
+    covariates: tuple[str, ...],
+    spared: set[str],
+) -> Table:
     """An event's own time and flag, and the `spared` columns, are never filled."""
-    subject = table.column(mapping.id, "id").distinct()[0]
-    order = in_time_order(table, mapping, subject)
-    later, roles = continues(subject[order]), mapping.roles()
+    subject = table.column(roles["id"], "id").distinct()[0]
+    order = in_time_order(table, roles, dates, subject)
+    later = continues(subject[order])
     own = [table.column(roles[role], role) for role in OWN_ROLES if role in roles]
     constant = [table.column(roles[role], role) for role in SUBJECT_ROLES if role in roles]
     columns, filled = [], {}
@@ -68,17 +75,17 @@ def fill_down(table: Table, mapping: Mapping, spared: set[str]) -> Table:
             rows = np.where(column.missing[rows], anywhere[subject], rows)
         columns.append(column.take(rows))
         filled[column.name] = int(column.missing.sum() - columns[-1].missing.sum())
-    used = {c.name for name in (*roles.values(), *mapping.covariates) if (c := table.find(name))}
+    used = {c.name for name in (*roles.values(), *covariates) if (c := table.find(name))}
     told = [f"{quoted(k)} ({count(n, 'cell')})" for k, n in filled.items() if n and k in used]
     notes = table.notes
     if told:
         message = f"Empty cells took the subject's last value in {listing(told)}."
         notes += (Finding("filled-down", "note", message),)
     table = replace(table, columns=tuple(columns), notes=notes)
-    if mapping.layout == "log" or not own:
+    if {"entry", "end"} & set(roles) or not own:
         return table
     # A row of baseline values has now been handed on, and is no stretch of follow-up.
-    timed = [c.missing for c in own if c is not table.find(mapping.death or "")]
+    timed = [c.missing for c in own if c is not table.find(roles.get("death", ""))]
     bare = np.all(timed, axis=0)
     bare &= np.bincount(subject, ~bare)[subject] > 0
     return table.take(np.flatnonzero(~bare)) if bare.any() else table

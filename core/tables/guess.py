@@ -11,7 +11,8 @@ from core.reading.cells import fold
 from core.reading.column import Column
 from core.reading.dates import parse_date
 from core.reading.table import Table
-from core.records.mapping import GAP_NUMBER, TIME_ROLES, Layout, Mapping
+from core.records.forms import TIME_ROLES, Layout, Numbering
+from core.records.mapping import GAP_NUMBER, Mapping
 from core.tables.fields import make_field, members, numbered_series, series_columns
 from core.tables.joining import join
 from core.tables.names import AFTERWARDS, EVENT_TIME, IDENTIFIER, ROLES, VAGUE_TIME, words
@@ -91,7 +92,7 @@ def guess_mapping(table: Table, layout: Layout | None = None, wide: bool | None 
         timed = (_named("stop", series, p) for p in (ROLES["gap"], VAGUE_TIME, EVENT_TIME))
         wide = len(set(ids)) == len(ids) and any(timed)
     if wide:
-        in_series = {c for name in series for c in members(table, Mapping(), name)}
+        in_series = {c for name in series for c in members(table, Numbering(), name)}
         free = {**series, **{name: c for name, c in free.items() if name not in in_series}}
     layout = layout or _guess_layout(free, series if wide else None, table.joined is not None)
 
@@ -131,12 +132,12 @@ def guess_mapping(table: Table, layout: Layout | None = None, wide: bool | None 
 def guess_joined(events: Table, subjects: Table) -> Mapping:
     """For two tables. How their IDs match is only assumed here, and still asked afterwards."""
     own, other = guess_id(events, subjects), guess_id(subjects, events)
-    ids = Mapping(id=own, join_id=None if subjects.find(own) else other)
+    their_id = None if subjects.find(own) else other
     try:
-        table = join(events, subjects, replace(ids, match_ids="loose"))[0]
+        table = join(events, subjects, own, their_id, "loose")[0]
     except InputError:
         table = events
-    return replace(guess_mapping(table), id=own, join_id=ids.join_id)
+    return replace(guess_mapping(table), id=own, join_id=their_id)
 
 
 def one_row_each(table: Table, other: Table) -> bool:
@@ -174,8 +175,12 @@ def role_levels(table: Table, mapping: Mapping, role: str) -> tuple[str, ...]:
     """The values to offer for the treatment or a flag; none until its columns are known."""
     name = getattr(mapping, role)
     try:
-        gaps = len(series_columns(table, mapping, name, role)) if GAP_NUMBER in (name or "") else 1
-        field = make_field(table, mapping, name or "", role, gaps)
+        gaps = (
+            len(series_columns(table, mapping.numbering, name, role))
+            if GAP_NUMBER in (name or "")
+            else 1
+        )
+        field = make_field(table, mapping.numbering, name or "", role, gaps)
     except InputError:
         return ()
     if any(len(set(_sample(column))) > 50 for column in field.columns):

@@ -14,7 +14,7 @@ from core.reading.cells import fold
 from core.reading.column import Column
 from core.reading.table import Table
 from core.records.diagnostics import Exclusion
-from core.records.mapping import Mapping
+from core.records.forms import Numbering
 from core.tables.fields import make_field
 
 UNMATCHED = "Not in the table of subjects"
@@ -28,20 +28,22 @@ def _loosely(identifier: str) -> str:
 
 
 def _ids(table: Table, name: str, setting: str) -> tuple[Column, Ints, list[str]]:
-    field = make_field(table, Mapping(), name, setting, 1)
+    field = make_field(table, Numbering(), name, setting, 1)
     field.refuse(field.missing, "missing-id", "an ID on every row", " or delete the rows")
     return field.columns[0], *field.columns[0].distinct()
 
 
-def join(events: Table, subjects: Table, mapping: Mapping) -> tuple[Table, list[Exclusion]]:
+def join(
+    events: Table, subjects: Table, own_id: str, their_id: str | None, match_ids: str | None
+) -> tuple[Table, list[Exclusion]]:
     """The events' rows with their subject's values, then a row for each subject who has none."""
-    if not mapping.id:
+    if not own_id:
         raise InputError("role-needed", "Choose the subject ID column.", "id")
-    own, codes, texts = _ids(events, mapping.id, "id")
-    other, their_codes, theirs = _ids(subjects, mapping.join_id or mapping.id, "join_id")
+    own, codes, texts = _ids(events, own_id, "id")
+    other, their_codes, theirs = _ids(subjects, their_id or own_id, "join_id")
     notes = [*events.notes, *(_from(subjects, note) for note in subjects.notes)]
     row_of = _one_row_each(subjects, their_codes, theirs, notes)
-    found = _match(texts, theirs, mapping, notes)
+    found = _match(texts, theirs, match_ids, notes)
     if (found < 0).all():
         raise InputError(
             "ids-unmatched",
@@ -152,19 +154,21 @@ def _one_row_each(subjects: Table, codes: Ints, texts: list[str], notes: list[Fi
     return row_of
 
 
-def _match(texts: list[str], theirs: list[str], mapping: Mapping, notes: list[Finding]) -> Ints:
+def _match(
+    texts: list[str], theirs: list[str], match_ids: str | None, notes: list[Finding]
+) -> Ints:
     """Where each ID of the events stands among the subjects' IDs; -1 if nowhere."""
     place = {text: index for index, text in enumerate(theirs)}
     checkpoint()
     found = np.array([place.get(text, -1) for text in texts], dtype=np.intp)
-    if mapping.match_ids == "exact" or (found >= 0).all():
+    if match_ids == "exact" or (found >= 0).all():
         return found
     alike: dict[str, int] = {}
     for index, key in enumerate(map(_loosely, theirs)):
         alike[key] = -1 if key in alike else index
     near = {i: alike.get(_loosely(texts[i]), -1) for i in np.flatnonzero(found < 0).tolist()}
     near = {own: other for own, other in near.items() if other >= 0}
-    if near and mapping.match_ids is None:
+    if near and match_ids is None:
         pairs = (f"{quoted(texts[a])} and {quoted(theirs[b])}" for a, b in near.items())
         raise InputError(
             "ids-alike",

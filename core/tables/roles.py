@@ -8,7 +8,8 @@ from core.base.errors import InputError, require
 from core.base.wording import quoted
 from core.reading.cells import fold
 from core.reading.table import Table
-from core.records.mapping import GAP_NUMBER, ROLE_WORDS, TIME_COLUMNS, TIME_ROLES, Mapping
+from core.records.forms import TIME_ROLES, DateStyle, Numbering, Shape
+from core.records.mapping import GAP_NUMBER, ROLE_WORDS, TIME_COLUMNS, Mapping
 from core.tables.fields import Field, make_field, series_columns
 from core.tables.times import Clock, read_times
 
@@ -20,29 +21,40 @@ class Roles:
     fields: dict[str, Field]
     covariates: tuple[Field, ...]
     categorical: frozenset[str]
+    shape: Shape
+    numbering: Numbering
+    dates: DateStyle
+
+    @property
+    def table(self) -> Table:
+        return self.fields["id"].table
+
+    def field(self, name: str, setting: str) -> Field:
+        """Any other column, cell for cell beside the roles' own."""
+        return make_field(self.table, self.numbering, name, setting, len(self.fields["id"].columns))
 
     @property
     def flag(self) -> Field | None:
         return self.fields.get("event") or self.fields.get("censored")
 
-    def clock(self, mapping: Mapping) -> Clock:
+    def clock(self) -> Clock:
         fields = {r: self.fields[r] for r in (*TIME_COLUMNS, "death_time") if r in self.fields}
-        in_log = mapping.layout == "log"
+        in_log = self.shape.layout == "log"
         for role in ("stop", "death_time") if in_log else ("death_time",):
             if field := fields.get(role):
                 # An empty cell there means that nothing happened, and an error does not.
                 errors = np.concatenate([column.error_cells() for column in field.columns])
                 field.refuse(errors, "error-cells", "times or nothing", " or their formulas")
-        if mapping.layout == "gaps":
-            death = read_times({r: f for r, f in fields.items() if r != "gap"}, mapping)
+        if self.shape.layout == "gaps":
+            death = read_times({r: f for r, f in fields.items() if r != "gap"}, self.dates)
             clock = replace(death, times={**death.times, "gap": fields["gap"].numbers()})
         else:
-            clock = read_times(fields, mapping, days_too=True)
-        anchors = {"log": {"entry"}, "intervals": {"start", "stop"}}.get(mapping.layout, {""})
+            clock = read_times(fields, self.dates, days_too=True)
+        anchors = {"log": {"entry"}, "intervals": {"start", "stop"}}.get(self.shape.layout, {""})
         if clock.dated and not anchors <= clock.dated:
             dated = next(field for role, field in fields.items() if role in clock.dated)
             if anchors <= set(fields):
-                read_times({role: fields[role] for role in (*anchors, *clock.dated)}, mapping)
+                read_times({role: fields[role] for role in (*anchors, *clock.dated)}, self.dates)
             raise InputError(
                 "dates-need-start",
                 f"Column {quoted(dated.name)} holds dates, which do not say when follow-up began. "
@@ -67,21 +79,25 @@ def resolve(table: Table, mapping: Mapping, times_only: bool = False) -> Roles:
             role,
         )
         require(not mapping.order, "A wide file has no order column.", "order")
-        gaps = max(1, len(series_columns(table, mapping, lead, role)))
+        gaps = max(1, len(series_columns(table, mapping.numbering, lead, role)))
     fields = {
-        role: make_field(table, mapping, name, role, gaps) for role, name in mapping.roles().items()
+        role: make_field(table, mapping.numbering, name, role, gaps)
+        for role, name in mapping.roles().items()
     }
     covariates = {
-        name: make_field(table, mapping, name, "covariates", gaps) for name in mapping.covariates
+        name: make_field(table, mapping.numbering, name, "covariates", gaps)
+        for name in mapping.covariates
     }
     unique = tuple({field.columns: field for field in covariates.values()}.values())
-    _check_distinct(fields, unique, mapping)
+    _check_distinct(fields, unique, mapping.wide)
     declared = set()
     for name in mapping.categorical:
         named = [f.name for key, f in covariates.items() if fold(name) in (fold(key), fold(f.name))]
         require(bool(named), f"{quoted(name)} is not one of the covariates.", "categorical")
         declared.update(named)
-    return Roles(fields, unique, frozenset(declared))
+    return Roles(
+        fields, unique, frozenset(declared), mapping.shape, mapping.numbering, mapping.dates
+    )
 
 
 def _check_complete(mapping: Mapping, times_only: bool) -> None:
@@ -138,9 +154,7 @@ def _check_complete(mapping: Mapping, times_only: bool) -> None:
         require(not wrong, message, setting)
 
 
-def _check_distinct(
-    fields: dict[str, Field], covariates: tuple[Field, ...], mapping: Mapping
-) -> None:
+def _check_distinct(fields: dict[str, Field], covariates: tuple[Field, ...], wide: bool) -> None:
     owner: dict[str, str] = {}
     for role, field in fields.items():
         names = [column.name for column in field.columns]
@@ -155,7 +169,7 @@ def _check_distinct(
             if len(shared) > 1 and not (
                 ("order" in shared and shared & {"start", "stop"})
                 or shared in ({"death", "event"}, {"death", "censored"})
-                or (mapping.wide and shared == {"start", "stop"})
+                or (wide and shared == {"start", "stop"})
             ):
                 raise InputError(
                     "role-conflict",

@@ -6,7 +6,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from core.records.mapping import GAP_NUMBER, TIME_COLUMNS, TIME_ROLES, Mapping, display_name
+from core.records.forms import TIME_ROLES
+from core.records.mapping import GAP_NUMBER, TIME_COLUMNS, Mapping, display_name
 from core.records.setting import settings_of
 from core.report.content import Block
 from gui.pages.base import Services
@@ -106,7 +107,7 @@ class ColumnsPage(MappedPage):
             *(n for n in used if GAP_NUMBER in n),
         ]
         self._series_for = table, self.mapping
-        self._series_found = {name: members(table, self.mapping, name) for name in names}
+        self._series_found = {name: members(table, self.mapping.numbering, name) for name in names}
         return self._series_found
 
     def _columns(self, role: str) -> Items:

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QGridLayout, QPushButton, QWidget
 
-from core.records.mapping import Layout
+from core.records.forms import Layout
 from gui.widgets.basics import button, column, label, row
 
 Shape = tuple[Layout, bool]  # and whether there is one row per subject

@@ -86,7 +86,7 @@ class VariableDialog(TrialDialog):
             table, noun = derive(self._table, mapping, [step]), "row"
             if table.find(mapping.id) and not table.from_events(table.column(name)):
                 table, noun = at_entry(table, mapping), "subject"
-            made = make_field(table, mapping, name, "", 1)
+            made = make_field(table, mapping.numbering, name, "", 1)
             if kind in ("levels", "reference", "bands"):
                 return f"It holds {made.levels().tally(noun=noun)}."
             values = made.raw_numbers()[~made.missing]

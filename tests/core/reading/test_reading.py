@@ -13,12 +13,13 @@ import pytest
 
 import core
 from core.base import limits
+from core.records.forms import Numbering
 from core.tables.fields import make_field
 from tests.support import MAPPING, analyze, codes, finding, numbers, refusal, switching, table
 
 
 def values(read, name):
-    return make_field(read, core.Mapping(), name, "gap", 1).numbers().tolist()
+    return make_field(read, Numbering(), name, "gap", 1).numbers().tolist()
 
 
 def cells(read, name):

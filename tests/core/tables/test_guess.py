@@ -19,7 +19,7 @@ from tests.support import (
 def test_the_guess_finds_the_examples_roles(example):
     read = core.read_table(example.path)
     if example.subjects_path:
-        read = join(read, core.read_table(example.subjects_path), example.mapping)[0]
+        read = join(read, core.read_table(example.subjects_path), example.mapping.id, None, None)[0]
     guess = guess_mapping(read)
     assert guess.roles() == example.mapping.roles()
     assert set(guess.covariates) == set(example.mapping.covariates)

@@ -1,0 +1,43 @@
+"""The parts of a mapping that several steps share. A step takes one of these, not the whole."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Layout = Literal["gaps", "intervals", "cumulative", "log"]
+DateOrder = Literal["day-first", "month-first"]
+
+TIME_ROLES: dict[Layout, tuple[str, ...]] = {
+    "gaps": ("gap",),
+    "intervals": ("start", "stop"),
+    "cumulative": ("stop",),
+    "log": ("entry", "stop", "end"),
+}
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How the rows are laid out. `flagged` says that a column tells events from the rest."""
+
+    layout: Layout
+    wide: bool
+    flagged: bool
+    filled_down: bool
+    pauses: bool
+
+
+@dataclass(frozen=True)
+class Numbering:
+    """What names with `{j}` stand for. `lead` is the time column, which sets the first number."""
+
+    series: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    lead: str = ""
+
+
+@dataclass(frozen=True)
+class DateStyle:
+    """How dates are written, and whether study days beside them count entry as day 1."""
+
+    order: DateOrder | None = None
+    packed: str | None = None
+    swapped: tuple[str, ...] = ()
+    day_one: bool = False
