@@ -253,5 +253,7 @@ class Model:
         if not (self.result_is_current if page == "Results" else project.is_current(diagnostics)):
             return "out of date"
         found = result if page == "Results" and result else diagnostics
-        findings = (f for each in (found, *found.others) for f in each.findings if f.grave)
+        from core.records.result import all_findings
+
+        findings = (finding for finding in all_findings(found) if finding.grave)
         return "attention" if any(page in ("Results", *f.pages) for f in findings) else "done"

@@ -68,7 +68,10 @@ def arms_subgroups_and_imputation_run(_: Path) -> None:
     options = core.Options(recommended=True, events=2)
     alone, shared = (core.analyze(data, options, workers=workers) for workers in (1, 2))
     expect(alone == shared, "the results differ between one worker and two")
-    expect(alone.joint_test and alone.subgroups and alone.complete_cases, "a part is missing")
+    expect(
+        alone.joint_test and alone.subgroups and alone.contrasts[0].complete_cases,
+        "a part is missing",
+    )
 
 
 def every_format_is_read(folder: Path) -> None:

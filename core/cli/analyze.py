@@ -40,10 +40,8 @@ def run(given: Namespace) -> int:
     project.options.check()
     data = read_cohort(project)
     result = analyze(data, project.options, workers=given.workers)
-    if result.findings:
-        print(
-            as_text([Remarks(all_findings(result), identifiers=True)]), file=sys.stderr, flush=True
-        )
+    if findings := all_findings(result):
+        print(as_text([Remarks(findings, identifiers=True)]), file=sys.stderr, flush=True)
 
     write_outputs(result, given, project)
     if given.save:

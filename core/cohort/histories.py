@@ -10,7 +10,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import Finding
 from core.cohort.timeline import Timeline
-from core.records.diagnostics import Flow, Labels, Provenance
+from core.records.facts import Flow, Labels, Provenance
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,11 @@ class Cohort:
         found = np.empty(self.subjects, dtype=np.intp)
         found[self.gaps[0].subject] = self.arm_in(0)
         return found
+
+    @property
+    def arm_order(self) -> list[int]:
+        """The arms' codes, the reference first."""
+        return [self.arms.reference, *self.arms.compared] if self.arms else [0, 1]
 
     def arm_in(self, index: int) -> Ints:
         """The arm of each entrant of `gaps[index]`."""

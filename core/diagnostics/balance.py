@@ -9,7 +9,8 @@ from core.base.progress import checkpoint
 from core.cohort.histories import Cohort
 from core.diagnostics.summaries import bin_values, histogram
 from core.estimation.terms import is_indicator
-from core.records.diagnostics import Balance, Contrast, Histogram, Plan, Representativeness
+from core.records.diagnostics import Balance, Compared, Representativeness
+from core.records.facts import Histogram, Plan
 from core.records.options import Options
 from core.weights.combined import Weighting
 from core.weights.design import Term, covariate_terms, treatment_terms
@@ -89,7 +90,7 @@ def worst_imbalance(
 
 def _contrasts(
     values: Floats, treated: Flags, weights: Floats, indicator: bool
-) -> tuple[Contrast, Contrast]:
+) -> tuple[Compared, Compared]:
     """Before and after weighting. `values` must be sorted, unless they are an indicator."""
     arms = np.flatnonzero(~treated), np.flatnonzero(treated)
     by_arm = [values[arm] for arm in arms]
@@ -107,7 +108,7 @@ def _contrasts(
                 ratio = var_1 / var_0
         sds = [None if variance is None else math.sqrt(variance) for variance in (var_0, var_1)]
         smd = _standardised(mean_1 - mean_0, pooled, mean_1)
-        contrasts.append(Contrast((mean_0, mean_1), (sds[0], sds[1]), smd, ratio, distance, shape))
+        contrasts.append(Compared((mean_0, mean_1), (sds[0], sds[1]), smd, ratio, distance, shape))
     return contrasts[0], contrasts[1]
 
 

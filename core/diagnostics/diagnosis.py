@@ -1,38 +1,40 @@
-"""Everything that can be said of one pair of arms without seeing an effect."""
+"""Everything that can be said of a weighted cohort without seeing an effect."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from core.base.findings import Finding, by_level, on_page
+from core.base.findings import by_level, on_page
 from core.base.progress import report
-from core.cohort.histories import Cohort
 from core.diagnostics import rules
 from core.diagnostics.balance import compare_with_start, measure_balance
 from core.diagnostics.remedies import Remedies
 from core.diagnostics.summaries import describe_follow_up, describe_study_weights, describe_weights
 from core.estimation.inference import normal_p
-from core.records.diagnostics import Diagnostics, Plan
-from core.records.options import Options
+from core.records.diagnostics import Diagnostics, PairDiagnostics
+from core.records.facts import Facts
 from core.weights.combined import Weighting
+from core.weights.comparison import Pair, Weighted
 from core.weights.plan import count_gaps
-from core.weights.study_time import StudyWeights, check_counts
+from core.weights.study_time import check_counts
 
 
-def diagnose_pair(
-    whole: Cohort,
-    data: Cohort,
-    options: Options,
-    plan: Plan,
-    weighting: Weighting,
-    all_weights: Weighting,
-    study: StudyWeights | None,
-    arms: tuple[int, int],
-    found: Sequence[Finding],
-) -> Diagnostics:
-    """`data` and `weighting` are the pair's part of `whole` and `all_weights`."""
-    plan = replace(plan, horizons=plan.horizons[: len(data.gaps)])
+def diagnose_weighted(weighted: Weighted) -> Diagnostics:
+    data = weighted.data
+    facts = Facts(
+        weighted.options,
+        weighted.plan,
+        data.flow,
+        data.provenance,
+        describe_follow_up(data),
+        by_level(data.notes),
+    )
+    return Diagnostics(facts, tuple(_diagnose(weighted, pair) for pair in weighted.pairs))
+
+
+def _diagnose(weighted: Weighted, pair: Pair) -> PairDiagnostics:
+    whole, study, options = weighted.data, weighted.study, weighted.options
+    data, weighting, plan = pair.data, pair.weighting, weighted.plan_of(pair)
     counts, follows = count_gaps(data), rules.check_switching(_follows_events_p(weighting))
     # A term that predicts treatment is shown, whether or not the model has it.
     shown = replace(options, previous_gap=True) if follows else options
@@ -42,10 +44,10 @@ def diagnose_pair(
         if gap.initial.any():
             weights.append(describe_weights(data, index, gap))
             balance += measure_balance(data, index, shown, plan, gap.initial)
-    over_time = describe_study_weights(whole, study, arms) if study else None
-    remedies = Remedies(whole, options, plan, all_weights)
+    over_time = describe_study_weights(whole, study, pair.arms) if study else None
+    remedies = Remedies(whole, options, plan, weighted.weighting)
     weighed = [
-        *rules.condense(found),
+        *rules.condense(weighted.findings),
         *follows,
         *rules.check_weights(weights, counts, options, plan, remedies),
         *rules.check_study_weights(over_time),
@@ -55,20 +57,14 @@ def diagnose_pair(
         *on_page("Balance", rules.check_balance(balance, weights, counts, remedies)),
         *rules.check_sample(counts, options, plan, len(data.covariates)),
         *check_counts(whole.timeline),
-        *whole.notes,
     ]
-    return Diagnostics(
-        options,
-        plan,
+    return PairDiagnostics(
         data.labels,
         counts,
         tuple(weights),
         tuple(balance),
         tuple(compare_with_start(data, options, weighting)),
         by_level(findings),
-        whole.flow,
-        whole.provenance,
-        describe_follow_up(data),
         over_time,
     )
 

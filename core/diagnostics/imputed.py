@@ -7,7 +7,8 @@ import numpy as np
 from core.base.arrays import Floats
 from core.cohort.imputation import Imputer
 from core.diagnostics.summaries import bin_values, histogram
-from core.records.diagnostics import BalanceRange, Diagnostics, ImputedValues
+from core.records.diagnostics import BalanceRange, PairDiagnostics
+from core.records.facts import ImputedValues
 
 MOST_SHOWN = 2000  # of each imputation's values
 
@@ -53,7 +54,7 @@ def describe_imputed(
     return tuple(found)
 
 
-def balance_ranges(each: Sequence[Diagnostics]) -> tuple[BalanceRange, ...]:
+def balance_ranges(each: Sequence[PairDiagnostics]) -> tuple[BalanceRange, ...]:
     smds: dict[tuple[int, str], list[float]] = {}
     for diagnostics in each:
         for row in diagnostics.balance:

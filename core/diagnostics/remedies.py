@@ -11,7 +11,7 @@ from core.base.findings import Fix, fix
 from core.base.wording import fixed
 from core.cohort.histories import Cohort
 from core.diagnostics.balance import worst_imbalance
-from core.records.diagnostics import Plan
+from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.combined import Weighting, truncated, weigh
 

@@ -6,7 +6,9 @@ from core.base.findings import Finding, fix
 from core.base.wording import duration, listing, numbered, p_phrase, percent, ratio
 from core.diagnostics.rules import by_gap, major_gaps
 from core.records.burden import Burden
-from core.records.result import Result
+from core.records.facts import Facts
+from core.records.options import Options
+from core.records.result import Contrast
 
 FEW_EVENTS = 10
 FAILED_REPLICATES = 0.05
@@ -15,9 +17,9 @@ RISKS_APART = 0.05
 MUCH_MISSING = 0.5
 
 
-def check_result(result: Result) -> Iterator[Finding]:
+def check_result(result: Contrast, facts: Facts) -> Iterator[Finding]:
     yield from _check_death(result.burden)
-    yield from _check_estimates(result)
+    yield from _check_estimates(result, facts.options)
     yield from _check_sensitivity(result)
     if (result.pooled.missing_information or 0) > MUCH_MISSING:
         yield Finding(
@@ -27,7 +29,7 @@ def check_result(result: Result) -> Iterator[Finding]:
             "estimate is missing, so it leans on the imputation model.",
             "Use more imputations, and compare with the complete cases.",
         )
-    if result.diagnostics.plan.until and not result.burden and result.diagnostics.study_weights:
+    if facts.plan.until and not result.burden and result.diagnostics.study_weights:
         message = "No total count is given, since one arm is not followed to the time chosen."
         yield Finding("no-burden", "warning", message, "Count events up to an earlier time.")
 
@@ -57,8 +59,8 @@ def _check_death(burden: Burden | None) -> Iterator[Finding]:
         )
 
 
-def _check_sensitivity(result: Result) -> Iterator[Finding]:
-    main = result.comparisons[-1]
+def _check_sensitivity(result: Contrast) -> Iterator[Finding]:
+    main = result.main
     apart = []
     for variation in result.sensitivity:
         pairs = [(main.pooled, variation.estimates.pooled)]
@@ -82,8 +84,8 @@ def _check_sensitivity(result: Result) -> Iterator[Finding]:
         )
 
 
-def _check_estimates(result: Result) -> Iterator[Finding]:
-    main, options = result.comparisons[-1], result.diagnostics.options
+def _check_estimates(result: Contrast, options: Options) -> Iterator[Finding]:
+    main = result.main
     curves, equality = result.curves, result.equality
     major = major_gaps([gap.n_events for gap in main.gaps])
     fitted = {gap.event or 0: gap for gap in main.gaps if gap.log_hr is not None}

@@ -25,7 +25,8 @@ from core.base.wording import (
 from core.diagnostics.balance import IMBALANCE, is_imbalanced
 from core.diagnostics.remedies import Remedies, Remedy
 from core.diagnostics.summaries import NEAR_CERTAIN
-from core.records.diagnostics import Balance, GapCount, GapWeightReport, Plan, WeightSummary
+from core.records.diagnostics import Balance, GapCount, GapWeightReport, WeightSummary
+from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.plan import FEWEST_EFFECTIVE, FEWEST_EVENTS, MOST_GAPS
 

@@ -6,13 +6,8 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.cohort.histories import Cohort
-from core.records.diagnostics import (
-    FollowUp,
-    GapWeightReport,
-    Histogram,
-    LargeWeight,
-    WeightSummary,
-)
+from core.records.diagnostics import GapWeightReport, LargeWeight, WeightSummary
+from core.records.facts import FollowUp, Histogram
 from core.weights.combined import GapWeights
 from core.weights.study_time import StudyWeights
 from core.weights.treatment import TreatmentModel
@@ -132,9 +127,9 @@ def _report(
 
 
 def describe_follow_up(data: Cohort) -> tuple[FollowUp, ...]:
-    """Untreated, then treated; nothing if an arm is empty."""
+    """The reference, then each other arm; nothing if an arm is empty."""
     line = data.timeline
-    arms = [data.arm_at_entry == code for code in (0, 1)]
+    arms = [data.arm_at_entry == code for code in data.arm_order]
     at_risk = np.bincount(line.subject, line.stop - line.start)
     return tuple(
         FollowUp(

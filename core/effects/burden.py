@@ -17,11 +17,12 @@ from core.estimation.negative_binomial import fit_negative_binomial
 from core.estimation.rate_ratio import fit_rate_ratio
 from core.records.burden import EFFECTS, ArmBurden, Burden, Effect
 from core.records.options import Options
+from core.weights.comparison import Pair, Weighted
 
 CURVE_POINTS = {True: 120, False: 24}  # for few subjects, whose curves have visible steps, and many
 FEW_SUBJECTS = 5000
 # A contrast on its own scale (the log for a ratio), and each arm's subjects' influences on it.
-Contrast = tuple[float, Sequence[Floats]]
+Measured = tuple[float, Sequence[Floats]]
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Fitted:
     arms: Sequence[Followed]
     counts: Sequence[MeanCount]
     burden: Burden
-    contrasts: dict[str, Contrast]
+    contrasts: dict[str, Measured]
 
     def influence(self, name: str, subjects: int) -> Floats:
         """On one contrast, for every subject of the cohort."""
@@ -46,29 +47,31 @@ def is_ratio(name: str) -> bool:
 
 
 def fit_burden(
-    arms: Sequence[Followed],
-    until: float,
-    staying: bool,
-    deaths: bool,
-    options: Options,
-    wanted: Collection[str] = EFFECTS,
-    bare: bool = False,
-) -> Fitted:
-    """`arms` is untreated, then treated. `deaths` says whether death is known.
+    weighted: Weighted, pair: Pair, wanted: Collection[str] = EFFECTS, bare: bool = False
+) -> Fitted | None:
+    """None where counts cannot be had.
 
     If `bare`, only the contrasts' values may be used: their influences are not worked out.
     """
+    study, options = weighted.study, weighted.options
+    if study is None:
+        return None
+    arms, until = [study.arms[code] for code in pair.arms], study.until
+    # An arm that is not followed that far says nothing about it, unless all of it has died.
+    if not all(len(a) and (a.end.max() >= until or a.died[a.end.argmax()]) for a in arms):
+        return None
+    deaths, staying = weighted.data.timeline.died is not None, study.staying is not None
     counts = list(map(MeanCount, arms))
     values, influences = zip(*(each.at(until, bare) for each in counts), strict=True)
     risks, risk_influences = [np.full(3, np.nan)] * 2, influences
     if "first_event_difference" in wanted:
-        first = (MeanCount(arm.until_first_event()).at(until, bare) for arm in arms)
-        risks, risk_influences = map(list, zip(*first, strict=True))  # type: ignore[assignment]
+        first = [MeanCount(arm.until_first_event()).at(until, bare) for arm in arms]
+        risks, risk_influences = [each[0] for each in first], tuple(each[1] for each in first)
 
-    def difference(found: Sequence[Floats], effects: Sequence[Floats], row: int) -> Contrast:
+    def difference(found: Sequence[Floats], effects: Sequence[Floats], row: int) -> Measured:
         return float(found[1][row] - found[0][row]), (-effects[0][row], effects[1][row])
 
-    def log_ratio(powers: list[int]) -> Contrast:
+    def log_ratio(powers: list[int]) -> Measured:
         if not all((arm[:2] > 0).all() for arm in values):
             raise NotEstimableError("one arm has no events")
         slopes = [
@@ -76,17 +79,17 @@ def fit_burden(
         ]
         return float(np.log(values[1][:2] / values[0][:2]) @ powers), (-slopes[0], slopes[1])
 
-    def rate(events: Callable[[Followed], Events]) -> Contrast:
+    def rate(events: Callable[[Followed], Events]) -> Measured:
         return fit_rate_ratio(arms, list(map(events, arms)), options.ties == "efron", bare)
 
     dispersions = []
 
-    def negative_binomial() -> Contrast:
+    def negative_binomial() -> Measured:
         found, influence, dispersion = _negative_binomial(arms)
         dispersions.append(dispersion)
         return found, np.split(influence, [len(arms[0])])
 
-    makers: dict[str, Callable[[], Contrast]] = {
+    makers: dict[str, Callable[[], Measured]] = {
         "count_difference": lambda: difference(values, influences, 0),
         "count_ratio": lambda: log_ratio([1, 0]),
         "rate_ratio": lambda: rate(lambda arm: arm.events),
@@ -165,7 +168,7 @@ def summarise_burden(fitted: Fitted, errors: dict[str, float], options: Options)
         name: make_effect(value, errors[name], is_ratio(name), df)
         for name, (value, _) in fitted.contrasts.items()
     }
-    return replace(fitted.burden, **effects)  # type: ignore[arg-type]
+    return fitted.burden.with_effects(effects.get)
 
 
 def with_curves(burden: Burden, fitted: Fitted) -> Burden:

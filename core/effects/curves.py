@@ -14,7 +14,7 @@ from core.estimation.inference import Z_95, interval, proportionality_p
 from core.estimation.kaplan_meier import Curve
 from core.estimation.risk_sets import StepWeights
 from core.records.burden import Band
-from core.records.diagnostics import Plan
+from core.records.facts import Plan
 from core.records.result import Difference, GapCurves
 from core.weights.censoring import default_horizon
 from core.weights.combined import Weighting, truncated

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.effects.burden import Fitted, summarise_burden
-from core.effects.comparison import Pair, Weighted
+from core.effects.burden import Fitted, fit_burden, summarise_burden
 from core.effects.hazard_ratios import summarise
-from core.effects.outcomes import OutcomeModels
+from core.effects.outcomes import OutcomeModels, weighted_models
 from core.effects.variances import bootstrap, through_model
 from core.estimation.inference import wald_test
 from core.records.burden import EFFECTS, Burden
 from core.records.result import EqualityTest, Estimates
+from core.weights.comparison import Pair, Weighted
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,10 @@ def estimate(
         resampled = bootstrap(data, options, reached, wanted, workers)
     found = []
     for number, pair in enumerate(weighted.pairs):
-        models, draws = weighted.models(pair), resampled[number] if resampled else None
+        models, draws = weighted_models(weighted, pair), resampled[number] if resampled else None
         horizons = plan.horizons[: len(models.follow_up)]
         estimates = summarise(plan.censoring, models, horizons, pair.weighting, draws)
-        burden, fitted = None, weighted.burden(pair, wanted) if wanted else None
+        burden, fitted = None, fit_burden(weighted, pair, wanted) if wanted else None
         if fitted is not None:
             errors = draws.burden if draws else _errors(fitted, weighted)
             burden = summarise_burden(fitted, errors, options)

@@ -17,7 +17,7 @@ from core.estimation.newton import Optimum
 from core.estimation.risk_sets import RiskSets, StepWeights
 from core.records.options import Options
 from core.weights.censoring import cut_at
-from core.weights.combined import Weighting
+from core.weights.comparison import Pair, Weighted
 
 
 @dataclass(frozen=True)
@@ -183,15 +183,13 @@ class OutcomeModels:
         )
 
 
-def weighted_models(
-    data: Cohort, options: Options, horizons: Sequence[float | None], weighting: Weighting
-) -> OutcomeModels:
+def weighted_models(weighted: Weighted, pair: Pair) -> OutcomeModels:
     return OutcomeModels(
-        data,
-        options,
-        horizons,
-        [gap.total for gap in weighting.gaps],
-        [gap.initial for gap in weighting.gaps],
+        pair.data,
+        weighted.options,
+        weighted.plan_of(pair).horizons,
+        [gap.total for gap in pair.weighting.gaps],
+        [gap.initial for gap in pair.weighting.gaps],
     )
 
 

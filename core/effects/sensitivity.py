@@ -5,21 +5,25 @@ from dataclasses import replace
 
 from core.base.progress import report
 from core.cohort.histories import Cohort
-from core.effects.comparison import compare
 from core.effects.intervals import estimate
-from core.records.diagnostics import Plan
-from core.records.options import Options
+from core.records.facts import Plan
+from core.records.options import Options, Weights
 from core.records.result import Variation
 from core.weights.censoring import default_horizon
+from core.weights.comparison import compare
 
+KINDS: dict[Weights, str] = {
+    "stabilized": "Stabilised weights",
+    "balancing": "Balancing weights",
+    "overlap": "Overlap weights",
+}
 HORIZONS = {"Horizons a quarter shorter": 0.75, "Horizons a quarter longer": 1.25}
 
 
 def _choices(data: Cohort, options: Options, plan: Plan) -> Iterator[tuple[str, Options, Plan]]:
-    kinds = {"stabilized": "Stabilised weights", "balancing": "Balancing weights"}
-    for kind, name in (kinds | ({} if plan.varying else {"overlap": "Overlap weights"})).items():
-        if kind != options.weights:
-            yield name, replace(options, weights=kind, fallback=True), plan  # type: ignore[arg-type]
+    for kind, name in KINDS.items():
+        if kind != options.weights and not (kind == "overlap" and plan.varying):
+            yield name, replace(options, weights=kind, fallback=True), plan
     if options.truncate:
         yield "No truncation", replace(options, truncate=None), plan
     else:

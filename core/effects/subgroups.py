@@ -8,12 +8,12 @@ import numpy as np
 from core.base.progress import report
 from core.cohort.histories import Cohort, select
 from core.diagnostics.balance import measure_balance
-from core.effects.comparison import Weighted, compare
 from core.effects.intervals import Estimated, estimate
 from core.estimation.inference import chi_square_p
-from core.records.diagnostics import Plan
+from core.records.facts import Plan
 from core.records.options import Options
 from core.records.result import EqualityTest, Level, Subgroups
+from core.weights.comparison import Weighted, compare
 
 
 def analyse_subgroups(

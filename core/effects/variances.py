@@ -11,12 +11,13 @@ from core.base.arrays import Floats
 from core.base.progress import checkpoint
 from core.base.workers import shared, workers_for
 from core.cohort.histories import Cohort, resample
-from core.effects.comparison import compare
-from core.effects.outcomes import Outcome
+from core.effects.burden import fit_burden
+from core.effects.outcomes import Outcome, weighted_models
 from core.estimation.cox import influences
-from core.records.diagnostics import Plan
+from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.combined import Weighting
+from core.weights.comparison import compare
 from core.weights.treatment import TreatmentModel
 
 BATCH_SECONDS = 0.3
@@ -122,7 +123,7 @@ def _replicates(
         for row, pair in zip(rows, sample.pairs, strict=True):
             if not pair.weighting.gaps:
                 continue
-            models = sample.models(pair)
+            models = weighted_models(sample, pair)
             fits = list(map(models.gap, range(gaps)))
             # Pooling fewer gaps than the analysis did would estimate something else.
             fits.append(
@@ -131,6 +132,6 @@ def _replicates(
             for position, fit in enumerate(fits):
                 if fit is not None:
                     row[position, : len(fit.optimum.coefficients)] = fit.optimum.coefficients
-            if names and (burden := sample.burden(pair, names, bare=True)):
+            if names and (burden := fit_burden(sample, pair, names, bare=True)):
                 row[gaps + 1 :, 0] = [burden.contrasts.get(name, [np.nan])[0] for name in names]
     return values

@@ -26,7 +26,7 @@ from core.follow_up.layouts import arrange
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
 from core.reading.table import Table
-from core.records.diagnostics import Flow, Input, Provenance
+from core.records.facts import Flow, Input, Provenance
 from core.records.mapping import Mapping
 from core.records.setting import check_ranges
 from core.suspicions import flags, histories, values

@@ -2,7 +2,7 @@
 
 import re
 
-from core.records.diagnostics import Labels
+from core.records.facts import Labels
 from core.records.mapping import DAYS_IN, GAP_NUMBER
 from core.tables.coding import Coding, Events
 from core.tables.fields import make_field

@@ -9,7 +9,7 @@ from core.base.wording import listing, quoted
 from core.cohort.histories import Covariate
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
-from core.records.diagnostics import Exclusion, Missing
+from core.records.facts import Exclusion, Missing
 from core.records.mapping import TIME_COLUMNS
 from core.suspicions.left_out import suspect_later_lost, suspect_left_out
 from core.tables.coding import Coding

@@ -13,7 +13,7 @@ from core.base.sorted_rows import continues
 from core.base.wording import count, quoted
 from core.enrolment.variables import derive
 from core.reading.table import Table
-from core.records.diagnostics import Exclusion
+from core.records.facts import Exclusion
 from core.records.mapping import GAP_NUMBER, Mapping
 from core.records.variables import sources
 from core.suspicions.values import suspect_columns

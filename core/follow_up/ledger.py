@@ -13,7 +13,7 @@ from core.base.progress import checkpoint
 from core.base.sorted_rows import by_subject
 from core.base.wording import count, listing, quoted
 from core.reading.cells import lookalikes
-from core.records.diagnostics import Exclusion
+from core.records.facts import Exclusion
 from core.tables.fields import Field
 
 SHOWN = 8

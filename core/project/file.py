@@ -16,21 +16,30 @@ from core.base.files import atomic_write, reason
 from core.base.progress import report
 from core.base.version import VERSION
 from core.base.wording import quoted
+from core.project.layout import (
+    SavedDiagnostics,
+    SavedPin,
+    SavedResult,
+    pack_diagnostics,
+    pack_result,
+    unpack_diagnostics,
+    unpack_result,
+)
 from core.project.migrations import migrate
 from core.project.value import Project
 from core.reading.source import BLOCK, Source, unreadable
-from core.records.diagnostics import Diagnostics
 from core.records.figure import FigureStyle
 from core.records.mapping import Mapping
 from core.records.options import Options
 from core.records.reading import ImportOptions
-from core.records.result import Pin, Result
+from core.records.result import Pin
 from core.records.study import Planning, Study
 from core.records.study_result import SizePlan, StudyResult
 
 FORMAT = 2
 MANIFEST, DATA, SUBJECTS = "project.json", "data", "subjects"
-SAVED = [field.name for field in fields(Project) if field.name not in ("source", "joined")]
+LAID_OUT = ("source", "joined", "diagnostics", "result", "pins")
+SAVED = [field.name for field in fields(Project) if field.name not in LAID_OUT]
 # What the zip and JSON readers raise between them on bytes that make no sense.
 DAMAGE = (
     zipfile.BadZipFile,
@@ -61,9 +70,9 @@ class _Manifest(_Version):
     reading: ImportOptions
     mapping: Mapping
     options: Options
-    diagnostics: Diagnostics | None
-    result: Result | None
-    pins: tuple[Pin, ...]
+    diagnostics: SavedDiagnostics | None
+    result: SavedResult | None
+    pins: tuple[SavedPin, ...]
     study: Study
     study_result: StudyResult | None
     size_plan: SizePlan | None
@@ -84,6 +93,9 @@ def save_project(project: Project, path: str | PathLike[str]) -> None:
         f"Recurra {VERSION}",
         source.name if source else None,
         source.sha256 if source else None,
+        diagnostics=pack_diagnostics(project.diagnostics) if project.diagnostics else None,
+        result=pack_result(project.result) if project.result else None,
+        pins=tuple(SavedPin(pin.name, pack_result(pin.result)) for pin in project.pins),
         joined_file=joined.name if joined else None,
         joined_sha256=joined.sha256 if joined else None,
         **{name: getattr(project, name) for name in SAVED},
@@ -145,8 +157,14 @@ def load_project(path: str | PathLike[str]) -> Project:
     for file, checksum in ((source, manifest.sha256), (joined, manifest.joined_sha256)):
         if file and file.sha256 != checksum:
             raise _damaged(path)
-    saved = {name: getattr(manifest, name) for name in SAVED}
-    return Project(source=source, joined=joined, **saved)
+    return Project(
+        source=source,
+        joined=joined,
+        diagnostics=unpack_diagnostics(manifest.diagnostics) if manifest.diagnostics else None,
+        result=unpack_result(manifest.result) if manifest.result else None,
+        pins=tuple(Pin(pin.name, unpack_result(pin.result)) for pin in manifest.pins),
+        **{name: getattr(manifest, name) for name in SAVED},
+    )
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:

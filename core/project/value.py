@@ -14,7 +14,8 @@ from core.records.study import LIKE_REPLICATES, Planning, Study, quick_preset
 
 if TYPE_CHECKING:
     from core.reading.source import Source
-    from core.records.diagnostics import Diagnostics, Provenance
+    from core.records.diagnostics import Diagnostics
+    from core.records.facts import Provenance
     from core.records.result import Pin, Result
     from core.records.study_result import SizePlan, StudyResult
 
@@ -59,7 +60,7 @@ class Project:
 
     def is_current(self, diagnostics: Diagnostics) -> bool:
         """Whether these were made from the project's present data and settings."""
-        return self._made_from(diagnostics.provenance, diagnostics.options)
+        return self._made_from(diagnostics.facts.provenance, diagnostics.facts.options)
 
     def _made_from(self, made: Provenance | None, options: Options) -> bool:
         return (

@@ -1,6 +1,7 @@
 """Events and deaths on study time, as a result holds them."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 Series = tuple[float, ...]
 
@@ -76,6 +77,25 @@ class Burden:
     death_risk_difference: Effect | None = None
     dispersion: float | None = None
     ticks: Series = ()
+
+    def with_effects(self, effect: Callable[[str], Effect | None]) -> "Burden":
+        """With each effect as `effect` gives it by name."""
+        return replace(
+            self,
+            count_difference=effect("count_difference"),
+            count_ratio=effect("count_ratio"),
+            rate_alive_ratio=effect("rate_alive_ratio"),
+            rate_ratio=effect("rate_ratio"),
+            composite_ratio=effect("composite_ratio"),
+            negative_binomial_ratio=effect("negative_binomial_ratio"),
+            first_event_difference=effect("first_event_difference"),
+            death_hr=effect("death_hr"),
+            death_risk_difference=effect("death_risk_difference"),
+        )
+
+    def effect(self, name: str) -> Effect | None:
+        found: Effect | None = getattr(self, name)
+        return found
 
 
 EFFECTS = tuple(

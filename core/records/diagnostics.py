@@ -1,89 +1,11 @@
-"""What is known of a cohort, its weights and its balance before any effect is seen.
+"""What is known of the weights and of balance before any effect is seen."""
 
-Projects store these classes field by field, as they do those of `result`.
-"""
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
 
-from dataclasses import dataclass, field
-from typing import Literal
-
-from core.base.findings import Finding
+from core.base.findings import Finding, by_level
 from core.records.burden import Series
-from core.records.mapping import Mapping
-from core.records.options import Options
-from core.records.reading import ImportOptions
-
-
-@dataclass(frozen=True)
-class Labels:
-    """The values of the treatment and the event flag as the file has them, and the analyst's words.
-
-    `names` says what to call columns and, under 'column: value', their values.
-    """
-
-    treatment: str = "Z"
-    treated: str = "1"
-    untreated: str = "0"
-    event: str = ""
-    censored: str = ""
-    unit: str = ""
-    flag: str = ""
-    event_name: str = ""
-    names: dict[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Exclusion:
-    """How many subjects were left out altogether, and how many lost only their later gaps."""
-
-    reason: str
-    removed: int
-    shortened: int
-
-
-@dataclass(frozen=True)
-class Missing:
-    """By the arm's value: the subjects who lack a covariate at entry, and all its subjects."""
-
-    covariate: str
-    subjects: dict[str, tuple[int, int]]
-    later_gaps: int
-
-
-@dataclass(frozen=True)
-class Flow:
-    rows: int
-    subjects: int
-    exclusions: tuple[Exclusion, ...]
-    missing: tuple[Missing, ...] = ()
-
-
-@dataclass(frozen=True)
-class Input:
-    file: str
-    sha256: str
-    requested: ImportOptions
-    used: ImportOptions
-
-
-@dataclass(frozen=True)
-class Provenance(Input):
-    mapping: Mapping
-    joined: Input | None = None
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The options' open choices, settled from the data. There is one horizon per analysed gap.
-
-    `until` is the time at which counts are compared, if they can be. `thin` says that the gaps
-    stop where too few effective subjects remain.
-    """
-
-    varying: bool
-    censoring: Literal["none", "ipcw", "paper"]
-    horizons: tuple[float | None, ...]
-    until: float | None = None
-    thin: bool = False
+from core.records.facts import Facts, FollowUp, Histogram, ImputedValues, Labels
 
 
 @dataclass(frozen=True)
@@ -93,15 +15,6 @@ class GapCount:
     event: int
     entrants: tuple[int, int]
     events: tuple[int, int]
-
-
-@dataclass(frozen=True)
-class Histogram:
-    """The share of each arm in each bin."""
-
-    edges: Series
-    untreated: Series
-    treated: Series
 
 
 @dataclass(frozen=True)
@@ -152,7 +65,7 @@ class GapWeightReport:
 
 
 @dataclass(frozen=True)
-class Contrast:
+class Compared:
     """The arms compared on one term. Each pair is untreated, then treated."""
 
     means: tuple[float, float]
@@ -175,8 +88,8 @@ class Balance:
     indicator: bool
     by_design: bool
     within: bool | None
-    before: Contrast
-    after: Contrast
+    before: Compared
+    after: Compared
 
 
 @dataclass(frozen=True)
@@ -187,33 +100,6 @@ class Representativeness:
     covariate: str
     smd_before: float | None
     smd_after: float | None
-
-
-@dataclass(frozen=True)
-class FollowUp:
-    """One arm, as at entry, over all its follow-up. `deaths` is None where death has no role."""
-
-    subjects: int
-    events: int
-    with_events: int
-    deaths: int | None
-    ended_on_event: int
-    person_time: float
-    time_at_risk: float
-    quartiles: Series
-
-
-@dataclass(frozen=True)
-class ImputedValues:
-    """`missing` of `total` subjects if `steady`, else gaps. Pairs are observed, then imputed."""
-
-    covariate: str
-    levels: tuple[str, ...]
-    steady: bool
-    missing: int
-    total: int
-    means: tuple[float, float]
-    histogram: Histogram
 
 
 @dataclass(frozen=True)
@@ -235,23 +121,57 @@ class Imputation:
 
 
 @dataclass(frozen=True)
-class Diagnostics:
-    """Everything that can be studied without seeing a treatment effect.
+class PairDiagnostics:
+    """One arm against the reference. `balance_ranges` go over the imputations, if any."""
 
-    With three or more arms, this is the first arm against the reference, and `others` the rest.
-    """
-
-    options: Options
-    plan: Plan
     labels: Labels
     counts: tuple[GapCount, ...]
     weights: tuple[GapWeightReport, ...]
     balance: tuple[Balance, ...]
     representativeness: tuple[Representativeness, ...]
     findings: tuple[Finding, ...]
-    flow: Flow | None
-    provenance: Provenance | None
-    follow_up: tuple[FollowUp, ...] = ()
     study_weights: GapWeightReport | None = None
-    imputation: Imputation | None = None
-    others: "tuple[Diagnostics, ...]" = ()
+    balance_ranges: tuple[BalanceRange, ...] = ()
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """Everything that can be studied without seeing a treatment effect."""
+
+    facts: Facts
+    pairs: tuple[PairDiagnostics, ...]
+
+    @property
+    def labels(self) -> Labels:
+        """The pairs' words differ only in which arm is called treated."""
+        return self.pairs[0].labels
+
+    def findings_of(self, pair: PairDiagnostics) -> tuple[Finding, ...]:
+        return by_level([*pair.findings, *self.facts.notes])
+
+    def follow_up_of(self, number: int) -> tuple[FollowUp, ...]:
+        """The reference, then the arm that pair `number` compares with it."""
+        return self.facts.arms[:1] + self.facts.arms[number + 1 : number + 2]
+
+    def imputation_of(self, pair: PairDiagnostics) -> Imputation | None:
+        facts = self.facts
+        if not facts.imputations:
+            return None
+        return Imputation(facts.imputations, facts.imputed, pair.balance_ranges)
+
+    # Released programs read the first pair as if it were the whole. Our own code must not, so
+    # mypy is not told of these.
+    if not TYPE_CHECKING:
+        options = property(lambda self: self.facts.options)
+        plan = property(lambda self: self.facts.plan)
+        flow = property(lambda self: self.facts.flow)
+        provenance = property(lambda self: self.facts.provenance)
+        counts = property(lambda self: self.pairs[0].counts)
+        weights = property(lambda self: self.pairs[0].weights)
+        balance = property(lambda self: self.pairs[0].balance)
+        representativeness = property(lambda self: self.pairs[0].representativeness)
+        study_weights = property(lambda self: self.pairs[0].study_weights)
+        findings = property(lambda self: self.findings_of(self.pairs[0]))
+        follow_up = property(lambda self: self.follow_up_of(0))
+        imputation = property(lambda self: self.imputation_of(self.pairs[0]))
+        others = property(lambda self: self.pairs[1:])

@@ -1,15 +1,17 @@
 """What an analysis produces: plain, finite values of a size that does not grow with the data.
 
-Projects store these classes field by field. A new field needs a default, and a renamed one
-needs a migration.
+It is one tree: the study's facts once, and beneath them each arm against the reference. Projects
+store its leaves field by field, so a new field needs a default, and a renamed one a migration.
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
 
 from core.base.findings import Finding, by_level
 from core.records.burden import Band, Burden, Effect, Series
-from core.records.diagnostics import Diagnostics
+from core.records.diagnostics import Diagnostics, PairDiagnostics
+from core.records.facts import Facts
 
 Method = Literal["unweighted", "none", "ipcw", "paper"]
 
@@ -121,42 +123,92 @@ class Variation:
 
 
 @dataclass(frozen=True)
-class Result:
-    """`comparisons` runs from unweighted to the main analysis, which comes last.
+class Contrast:
+    """One arm against the reference. `comparisons` runs from unweighted to the main analysis.
 
-    `truncation` holds the pooled hazard ratio against the percent cut from each tail. With three or
-    more arms, this is the first arm against the reference, and `others` holds the rest.
+    `truncation` holds the pooled hazard ratio against the percent cut from each tail. `findings`
+    are those about the estimates.
     """
 
-    diagnostics: Diagnostics
+    diagnostics: PairDiagnostics
     comparisons: tuple[Estimates, ...]
     curves: tuple[GapCurves, ...]
     equality: EqualityTest | None
     truncation: Band
     findings: tuple[Finding, ...]
-    versions: tuple[tuple[str, str], ...]
     burden: Burden | None = None
     subgroups: tuple[Subgroups, ...] = ()
     sensitivity: tuple[Variation, ...] = ()
     complete_cases: Estimates | None = None
     complete_count_ratio: Effect | None = None
-    others: "tuple[Result, ...]" = ()
-    joint_test: EqualityTest | None = None
-    joint_count_test: EqualityTest | None = None
 
     @property
-    def contrasts(self) -> "tuple[Result, ...]":
-        """Each arm against the reference."""
-        return (self, *self.others)
+    def main(self) -> Estimates:
+        return self.comparisons[-1]
 
     @property
     def estimates(self) -> tuple[Estimate, ...]:
-        """The main analysis, gap by gap."""
-        return self.comparisons[-1].gaps
+        return self.main.gaps
 
     @property
     def pooled(self) -> Estimate:
-        return self.comparisons[-1].pooled
+        return self.main.pooled
+
+
+@dataclass(frozen=True)
+class Result:
+    """The joint tests are that no arm differs from the reference, where there are several."""
+
+    facts: Facts
+    contrasts: tuple[Contrast, ...]
+    versions: tuple[tuple[str, str], ...]
+    joint_test: EqualityTest | None = None
+    joint_count_test: EqualityTest | None = None
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        """The same tree without its effects."""
+        return Diagnostics(self.facts, tuple(each.diagnostics for each in self.contrasts))
+
+    @property
+    def several(self) -> bool:
+        return len(self.contrasts) > 1
+
+    def findings_of(self, contrast: Contrast) -> tuple[Finding, ...]:
+        return by_level([*contrast.findings, *self.diagnostics.findings_of(contrast.diagnostics)])
+
+    # The public attributes are those of the first contrast.
+
+    @property
+    def estimates(self) -> tuple[Estimate, ...]:
+        return self.contrasts[0].estimates
+
+    @property
+    def pooled(self) -> Estimate:
+        return self.contrasts[0].pooled
+
+    @property
+    def burden(self) -> Burden | None:
+        return self.contrasts[0].burden
+
+    @property
+    def subgroups(self) -> tuple[Subgroups, ...]:
+        return self.contrasts[0].subgroups
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.findings_of(self.contrasts[0])
+
+    # For released programs alone, as in `Diagnostics`.
+    if not TYPE_CHECKING:
+        comparisons = property(lambda self: self.contrasts[0].comparisons)
+        curves = property(lambda self: self.contrasts[0].curves)
+        equality = property(lambda self: self.contrasts[0].equality)
+        truncation = property(lambda self: self.contrasts[0].truncation)
+        sensitivity = property(lambda self: self.contrasts[0].sensitivity)
+        complete_cases = property(lambda self: self.contrasts[0].complete_cases)
+        complete_count_ratio = property(lambda self: self.contrasts[0].complete_count_ratio)
+        others = property(lambda self: self.contrasts[1:])
 
 
 @dataclass(frozen=True)
@@ -169,13 +221,15 @@ class Pin:
 
 def all_findings(found: Result | Diagnostics) -> tuple[Finding, ...]:
     """Those of every contrast. One that is not common to all says which arm it is about."""
-    parts = (found, *found.others)
-    common = set.intersection(*(set(part.findings) for part in parts))
+    if isinstance(found, Result):
+        by_arm = {c.diagnostics.labels.treated: found.findings_of(c) for c in found.contrasts}
+    else:
+        by_arm = {pair.labels.treated: found.findings_of(pair) for pair in found.pairs}
+    common = set.intersection(*map(set, by_arm.values()))
     return by_level(
         finding
         if finding in common
         else replace(finding, message=f"For “{arm}”: {finding.message}")
-        for part in parts
-        for arm in [(part.diagnostics if isinstance(part, Result) else part).labels.treated]
-        for finding in part.findings
+        for arm, findings in by_arm.items()
+        for finding in findings
     )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from core.records.diagnostics import Provenance
+from core.records.facts import Provenance
 from core.records.study import Goal, Study
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from core.base.progress import report
 from core.base.wording import ARMS
 from core.cohort.histories import Cohort
-from core.effects.outcomes import OutcomeModels
+from core.effects.burden import fit_burden
+from core.effects.outcomes import OutcomeModels, weighted_models
 from core.estimation.logistic import with_intercept
 from core.estimation.terms import standardise
 from core.records.options import Options
@@ -53,7 +54,7 @@ def cross_check(data: Cohort, options: Options | None = None) -> tuple[Check, ..
             lambda p: p.keys.get("imputation", "1") == "1", parts_of(data, options)
         ):
             weighted, whole = part.weighted, part.keys.get("subgroup", EVERYBODY) == EVERYBODY
-            found = _check_outcomes(weighted.models(part.pair), whole)
+            found = _check_outcomes(weighted_models(weighted, part.pair), whole)
             if whole:
                 found += _check_counts(part)
             if whole and part.pair is weighted.pairs[-1]:
@@ -71,7 +72,7 @@ def _check(what: str, library: str, ours: float, theirs: float | None) -> Check:
 def _check_counts(part: Part) -> list[Check]:
     import pandas as pd
 
-    fitted, rows = part.weighted.burden(part.pair), study_rows(part)
+    fitted, rows = fit_burden(part.weighted, part.pair), study_rows(part)
     if fitted is None or rows is None:
         return []
     frame, checks = pd.DataFrame(rows), []

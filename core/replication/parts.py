@@ -7,8 +7,8 @@ import numpy as np
 
 from core.cohort.histories import Cohort, select
 from core.cohort.imputation import Imputer
-from core.effects.comparison import Pair, Weighted, compare
 from core.records.options import Options
+from core.weights.comparison import Pair, Weighted, compare
 from core.weights.plan import settle
 
 EVERYBODY = "all"

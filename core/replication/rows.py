@@ -16,7 +16,7 @@ from core.base.progress import report
 from core.base.wording import quoted, spreadsheet_text
 from core.cohort.histories import Cohort
 from core.effects.burden import composite
-from core.effects.outcomes import OutcomeModels
+from core.effects.outcomes import OutcomeModels, weighted_models
 from core.estimation.followed import Followed
 from core.estimation.rate_ratio import repeats
 from core.records.options import Options
@@ -141,7 +141,7 @@ def export_rows(
     with ExitStack() as files:
         stream = files.enter_context(atomic_write(path))
         for part in parts_of(data, options):
-            first, models = first or part, part.weighted.models(part.pair)
+            first, models = first or part, weighted_models(part.weighted, part.pair)
             for index in range(len(models.weights)):
                 _write(stream, weighted_rows(models, index), part, identifiers)
             if rows := study_rows(part):

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterable
 
 from core.base.findings import Finding
+from core.effects.outcomes import weighted_models
 from core.replication.parts import EVERYBODY, Part
 
 OPENING = "# Refits Recurra's outcome models."
@@ -57,7 +58,7 @@ each_part <- function(rows, refit) {
 
 def r_script(first: Part, rows: str, counts: str | None, notes: Iterable[Finding]) -> str:
     """`first` is the main analysis, whose terms serve the others too."""
-    models, study = first.weighted.models(first.pair), first.weighted.study
+    models, study = weighted_models(first.weighted, first.pair), first.weighted.study
     options = models.options
 
     def call(name: str, index: int | None, data: str) -> str:

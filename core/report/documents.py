@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 
-from core.records.result import Pin, Result, all_findings
+from core.records.result import Contrast, Pin, Result, all_findings
 from core.records.study_result import SizePlan, StudyResult
 from core.report.content import Block, Document, Heading, Paragraph, Plot, Remarks, numbered
 from core.report.sections import (
@@ -64,7 +64,7 @@ def analysis_document(
         chapters = _appendix(result, identifiers, check)
         guide = guidelines_table([*blocks, *numbered(chapters, "A")])
         blocks += numbered(chapters | {"Record": [guide, *record_section(result)]}, "A")
-    made = diagnostics.provenance
+    made = diagnostics.facts.provenance
     files = [each.file for each in (made, made and made.joined) if each]
     subtitle = [_today(), " and ".join(dict.fromkeys(files)), " ".join(result.versions[0])]
     return Document(question(result), " · ".join(filter(None, subtitle)), blocks)
@@ -73,11 +73,13 @@ def analysis_document(
 def _appendix(
     result: Result, identifiers: bool, check: StudyResult | None
 ) -> dict[str, list[Block]]:
-    def each(section: Callable[[Result], Sequence[Block]]) -> list[Block]:
+    options = result.facts.options
+
+    def each(section: Callable[[Contrast], Sequence[Block]]) -> list[Block]:
         blocks: list[Block] = []
         for k, contrast in enumerate(result.contrasts):
             own = section(contrast)
-            if result.others and own:
+            if result.several and own:
                 blocks.append(Heading(Words(contrast.diagnostics.labels).contrast))
             blocks += (
                 replace(b, name=f"{b.name}-{k + 1}") if k and isinstance(b, Plot) else b
@@ -85,15 +87,15 @@ def _appendix(
             )
         return blocks
 
-    def gaps(one: Result) -> list[Block]:
+    def gaps(one: Contrast) -> list[Block]:
         found = one.diagnostics
-        counts = subjects.counts_table(found.counts, found.labels, len(found.plan.horizons))
-        curves, details = effects.curves_section(one), effects.details_section(one)
+        counts = subjects.counts_table(found.counts, found.labels, len(one.estimates))
+        curves, details = effects.curves_section(one), effects.details_section(one, options)
         return [counts, *curves, *details, *variants.sensitivity_table(one)]
 
-    def weighed(one: Result) -> list[Block]:
+    def weighed(one: Contrast) -> list[Block]:
         found = one.diagnostics
-        return weights.weights_section(found, weights.weighed(found), identifiers)
+        return weights.weights_section(found, options, weights.weighed(found), identifiers)
 
     diagnostics, findings = result.diagnostics, all_findings(result)
     return {
@@ -102,8 +104,8 @@ def _appendix(
         "Weights": each(weighed),
         "Balance": each(lambda one: balance.balance_section(one.diagnostics)),
         "Missing values": [
-            *subjects.missing_table(diagnostics.flow, diagnostics.labels),
-            *each(lambda one: variants.imputation_details(one.diagnostics)),
+            *subjects.missing_table(diagnostics.facts.flow, diagnostics.labels),
+            *each(lambda one: variants.imputation_details(one.diagnostics, result.facts)),
         ],
         "Simulation": verdicts.check_tables(check) if check else [],
         "All findings": [Remarks(findings, identifiers) if findings else Paragraph("None.")],
@@ -151,7 +153,7 @@ def terminal_summary(result: Result | StudyResult | SizePlan) -> list[Block]:
     return [
         *summary_section(result, identifiers=True),
         *map(effects.hazard_table, result.contrasts),
-        *map(effects.every_estimate, result.contrasts),
+        *(effects.every_estimate(each, result.facts.options) for each in result.contrasts),
         *burden.burden_section(result),
         *variants.subgroups_section(result),
         *variants.imputation_table(result),

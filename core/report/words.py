@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from core.base.wording import capital, duration
-from core.records.diagnostics import Labels
+from core.records.facts import Labels
 from core.records.mapping import DAYS_IN
 
 YES, NO = {"1", "y", "yes", "t", "true"}, {"0", "n", "no", "f", "false"}

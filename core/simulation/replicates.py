@@ -6,13 +6,12 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.cohort.histories import Cohort
-from core.effects.comparison import compare
 from core.effects.curves import arm_curves, differences
 from core.effects.hazard_ratios import compare_gaps, degrees_of_freedom, standard_errors
-from core.effects.outcomes import Outcome, OutcomeModels, unweighted_models
+from core.effects.outcomes import Outcome, OutcomeModels, unweighted_models, weighted_models
 from core.effects.variances import bootstrap
 from core.estimation.inference import proportionality_p, quantile_95
-from core.records.diagnostics import Plan
+from core.records.facts import Plan
 from core.records.options import MOST_SEED, Options
 from core.records.study import Study
 from core.records.study_result import Cell
@@ -21,6 +20,7 @@ from core.simulation.generate import Mechanism, covariates, draw, observe
 from core.simulation.measures import FIELDS, measure
 from core.simulation.targets import Target, find_target
 from core.weights.censoring import default_horizon
+from core.weights.comparison import compare
 from core.weights.design import check_terms
 from core.weights.plan import check_supported
 
@@ -100,7 +100,7 @@ def _replicate(recipe: Recipe, number: int) -> Floats:
     random = recipe.mechanism.random(study.seed, number)
     data = observe(study.design, draw(recipe.mechanism, study.subjects, random), study.as_tabulated)
     weighted = compare(data, options, recipe.plan)
-    weighting, models = weighted.weighting, weighted.models(weighted.pairs[0])
+    weighting, models = weighted.weighting, weighted_models(weighted, weighted.pairs[0])
     crude = unweighted_models(data, options, len(models.follow_up))
     resampled = None
     if options.variance == "bootstrap":

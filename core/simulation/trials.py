@@ -11,11 +11,10 @@ from core.base.arrays import Flags, Floats
 from core.base.errors import NotEstimableError
 from core.cohort.histories import Cohort
 from core.diagnostics.result_rules import death_differs
-from core.effects.comparison import compare
 from core.effects.intervals import estimate
 from core.effects.outcomes import unweighted_models
 from core.records.burden import Effect
-from core.records.diagnostics import Plan
+from core.records.facts import Plan
 from core.records.options import MOST_SEED, Options
 from core.records.result import Estimate
 from core.records.study import Study
@@ -24,6 +23,7 @@ from core.simulation.cohort_design import design_process
 from core.simulation.measures import FIELDS, measure
 from core.simulation.process import Leaving, Process, Random, draw_cohort, draw_covariates, terms_of
 from core.simulation.targets import TRIAL_SEED, Target
+from core.weights.comparison import compare
 from core.weights.plan import make_plan
 
 RATIOS = (

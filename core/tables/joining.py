@@ -13,7 +13,7 @@ from core.base.wording import count, listing, numbered, quoted
 from core.reading.cells import fold
 from core.reading.column import Column
 from core.reading.table import Table
-from core.records.diagnostics import Exclusion
+from core.records.facts import Exclusion
 from core.records.forms import Numbering
 from core.tables.fields import make_field
 

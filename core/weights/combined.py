@@ -10,7 +10,7 @@ from core.base.progress import report
 from core.base.wording import capital, numbered
 from core.cohort.histories import Cohort
 from core.estimation.risk_sets import StepWeights
-from core.records.diagnostics import Plan
+from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.arms import fit_arms
 from core.weights.censoring import censoring_weights, selection_factor

@@ -8,7 +8,8 @@ import numpy as np
 from core.base.arrays import Floats, Ints
 from core.base.errors import InputError
 from core.cohort.histories import Cohort
-from core.records.diagnostics import GapCount, Plan
+from core.records.diagnostics import GapCount
+from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.censoring import default_horizon
 from core.weights.combined import Weighting, weigh

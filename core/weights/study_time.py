@@ -13,7 +13,7 @@ from core.cohort.histories import Cohort, Gap
 from core.cohort.timeline import Timeline
 from core.estimation.followed import Events, Followed, Steps
 from core.estimation.risk_sets import NOISE
-from core.records.diagnostics import Plan
+from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.censoring import UNCENSORED_FLOOR, fit_steps
 from core.weights.combined import GapWeights, truncated

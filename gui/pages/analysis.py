@@ -5,7 +5,7 @@ from functools import partial
 
 from core.base.errors import InputError
 from core.base.findings import Finding, Fix
-from core.records.diagnostics import Diagnostics
+from core.records.diagnostics import Diagnostics, PairDiagnostics
 from core.records.options import Options
 from core.records.result import all_findings
 from core.records.setting import settings_of
@@ -76,7 +76,7 @@ class AnalysisPage(Page):
             self.bench.keep_weighed()
         rule_out(self.panel, self.model)
         shown, pair = self.shown(), None
-        pairs = (shown, *shown.others) if shown else ()
+        pairs = shown.pairs if shown else ()
         if shown:
             from core.report.words import Words
 
@@ -86,5 +86,5 @@ class AnalysisPage(Page):
         self.pair.setVisible(len(pairs) > 1)
         self.show_pair(pair)
 
-    def show_pair(self, diagnostics: Diagnostics | None) -> None:
+    def show_pair(self, diagnostics: PairDiagnostics | None) -> None:
         raise NotImplementedError

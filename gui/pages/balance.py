@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QModelIndex, QTimer
 
-from core.records.diagnostics import Balance, Diagnostics
+from core.records.diagnostics import Balance, PairDiagnostics
 from core.records.options import WEIGHTING
 from core.report.content import Block, Paragraph, Remarks
 from gui.pages.analysis import AnalysisPage
@@ -33,7 +33,7 @@ class BalancePage(AnalysisPage):
         if not self.model.result_is_current:
             self.bench.analyze()
 
-    def show_pair(self, diagnostics: Diagnostics | None) -> None:
+    def show_pair(self, diagnostics: PairDiagnostics | None) -> None:
         balance, findings = diagnostics.balance if diagnostics else (), self.findings("Balance")
         gaps = {f"Gap {row.event}": row.event for row in balance}
         self.tabs.offer(list(gaps))
@@ -60,20 +60,22 @@ class BalancePage(AnalysisPage):
                 balance_table(rows, labels),
             ]
 
+        shown = self.shown()
+
         def rest() -> list[Block]:
-            if diagnostics is None:
+            if diagnostics is None or shown is None:
                 return []
             from core.report.sections.balance import start_table
             from core.report.sections.variants import imputation_details
 
             return [
                 *start_table(diagnostics, event),
-                *imputation_details(diagnostics),
+                *imputation_details(diagnostics, shown.facts),
                 Remarks(notes),
             ]
 
-        self.rest.show_blocks([diagnostics, event], rest)
-        if self.content.show_blocks([diagnostics, event, within], blocks):
+        self.rest.show_blocks([shown, diagnostics, event], rest)
+        if self.content.show_blocks([shown, diagnostics, event, within], blocks):
             self._show_distribution(diagnostics, 0)
             if rows:
                 table = self.content.findChildren(TableView)[-1]
@@ -88,7 +90,7 @@ class BalancePage(AnalysisPage):
         if self.area:
             self.area.ensureWidgetVisible(self.detail, 0, 0)
 
-    def _show_distribution(self, diagnostics: Diagnostics | None, index: int) -> None:
+    def _show_distribution(self, diagnostics: PairDiagnostics | None, index: int) -> None:
         chosen = self._rows[index : index + 1]
 
         def blocks() -> list[Block]:

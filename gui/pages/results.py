@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 import core
 from core.base.errors import InputError
 from core.base.findings import Fix
-from core.records.diagnostics import Diagnostics
+from core.records.diagnostics import Diagnostics, PairDiagnostics
 from core.records.options import FOLLOW_UP
 from core.records.result import Result, all_findings
 from core.report.content import Block, Paragraph, Remarks
@@ -119,7 +119,7 @@ class ResultsPage(AnalysisPage):
     def blocked_by(self) -> InputError | None:
         return super().blocked_by() or self.model.problems.get("cross-check")
 
-    def show_pair(self, diagnostics: Diagnostics | None) -> None:
+    def show_pair(self, diagnostics: PairDiagnostics | None) -> None:
         project = self.model.project
         self.tabs.offer(PARTS if project.result else [])
         part, result = self.tabs.chosen, project.result
@@ -180,7 +180,7 @@ class ResultsPage(AnalysisPage):
                     *curves[:1],
                     effects.hazard_table(one),
                     *curves[1:],
-                    *effects.details_section(one),
+                    *effects.details_section(one, result.facts.options),
                 ]
             case "Counts":
                 return [

@@ -1,6 +1,6 @@
 """The Weights page."""
 
-from core.records.diagnostics import Diagnostics
+from core.records.diagnostics import PairDiagnostics
 from core.records.options import WEIGHTING
 from core.report.content import Block, Remarks
 from gui.pages.analysis import AnalysisPage
@@ -20,8 +20,8 @@ class WeightsPage(AnalysisPage):
         self.content = self.view()
         self.lay_out(self.pair, self.content, above=self.tabs)
 
-    def show_pair(self, diagnostics: Diagnostics | None) -> None:
-        gaps, findings = {}, self.findings("Weights")
+    def show_pair(self, diagnostics: PairDiagnostics | None) -> None:
+        gaps, findings, shown = {}, self.findings("Weights"), self.shown()
         if diagnostics:
             from core.report.sections.weights import weighed, weights_section
 
@@ -31,7 +31,11 @@ class WeightsPage(AnalysisPage):
 
         def blocks() -> list[Block]:
             grave, notes = (tuple(f for f in findings if f.grave is kind) for kind in (True, False))
-            section = weights_section(diagnostics, chosen, identifiers=True) if diagnostics else []
+            section = []
+            if shown and diagnostics:
+                section = weights_section(
+                    diagnostics, shown.facts.options, chosen, identifiers=True
+                )
             return [*[Remarks(grave)] * bool(grave), *section, *[Remarks(notes)] * bool(notes)]
 
-        self.content.show_blocks([diagnostics, self.tabs.chosen], blocks)
+        self.content.show_blocks([shown, diagnostics, self.tabs.chosen], blocks)

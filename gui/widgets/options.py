@@ -124,7 +124,7 @@ def rule_out(panel: Panel, model: Model) -> None:
     panel.control("fallback").setEnabled(options.weights == "balancing")
     if prepared.data is None:
         return
-    from core.records.diagnostics import Plan
+    from core.records.facts import Plan
     from core.weights.plan import check_supported
 
     for name in NEED_CHANGE:

@@ -14,9 +14,9 @@ from numpy.testing import assert_allclose
 import core
 from core.base.workers import one_blas_thread
 from core.effects.burden import fit_burden, summarise_burden, with_curves
-from core.effects.comparison import compare
-from core.records.diagnostics import Plan
+from core.records.facts import Plan
 from core.simulation.runner import sample_file
+from core.weights.comparison import compare
 from tests.benchmarks.timing import HERE, RECURRA, output, peak_memory, show, timed, versus
 
 READMISSION = HERE.parents[2] / "shared" / "data" / "readmission.csv"

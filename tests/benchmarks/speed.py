@@ -20,10 +20,11 @@ from numpy.testing import assert_allclose
 
 import core
 from core.base.workers import keep_freed_memory, one_blas_thread
-from core.effects.comparison import compare
+from core.effects.outcomes import weighted_models
 from core.simulation.generate import calibrate, draw, observe
 from core.simulation.replicates import make_recipe
 from core.simulation.runner import sample_file
+from core.weights.comparison import compare
 from tests.benchmarks.cohorts import burden, check, joining, resampling, word
 from tests.benchmarks.timing import HERE, RECURRA, output, peak_memory, show, timed, versus
 
@@ -66,7 +67,7 @@ def replicate(folder):
         random = recipe.mechanism.random(TABLE_4.seed, number)
         data = observe(TABLE_4.design, draw(recipe.mechanism, TABLE_4.subjects, random))
         weighted = compare(data, recipe.options, recipe.plan)
-        models = weighted.models(weighted.pairs[0])
+        models = weighted_models(weighted, weighted.pairs[0])
         return [(fit.log_hr, fit.se_robust[0]) for fit in map(models.gap, (0, 1))]
 
     assert_allclose(once(0), r_answers(data_file(folder, TABLE_4)[0])[:2], atol=1e-5)

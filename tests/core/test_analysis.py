@@ -9,8 +9,9 @@ from numpy.testing import assert_allclose
 
 import core
 from core.cohort.histories import resample
-from core.effects.comparison import compare
+from core.effects.outcomes import weighted_models
 from core.effects.variances import stacked_influence
+from core.weights.comparison import compare
 from core.weights.plan import make_plan
 from tests.support import (
     MAPPING,
@@ -272,7 +273,7 @@ def test_tiny_random_data_give_strict_json_and_explain_every_gap(seed):
 
 def refit(data, options, plan):
     weighted = compare(data, options, plan)
-    return weighted.weighting, weighted.models(weighted.pairs[0])
+    return weighted.weighting, weighted_models(weighted, weighted.pairs[0])
 
 
 def test_work_on_further_threads_changes_nothing(monkeypatch):

@@ -19,7 +19,7 @@ from core.base.errors import require
 from core.base.progress import checkpoint
 from core.base.wording import duration
 from core.records.burden import Band
-from core.records.diagnostics import Labels
+from core.records.facts import Labels
 from core.records.figure import FigureStyle
 from core.report.content import Plot
 from core.report.fonts import MAIN, drawable, fallbacks

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from core.records.burden import Band, Burden
-from core.records.diagnostics import Labels
+from core.records.facts import Labels
 from core.records.result import GapCurves
 from core.report.content import Plot
 from core.report.figures.drawing import (

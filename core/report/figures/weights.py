@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from core.diagnostics.balance import IMBALANCE
-from core.records.diagnostics import Balance, GapWeightReport, Histogram, ImputedValues, Labels
+from core.records.diagnostics import Balance, GapWeightReport
+from core.records.facts import Histogram, ImputedValues, Labels
 from core.report.content import Plot
 from core.report.figures.drawing import DASHES, arms, legend, panel_rows, panels, wrapped
 from core.report.palette import Palette

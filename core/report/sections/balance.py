@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from core.base.wording import ABSENT, fixed
 from core.diagnostics.balance import IMBALANCE, is_imbalanced
-from core.records.diagnostics import Balance, Diagnostics, Labels
+from core.records.diagnostics import Balance, Diagnostics, PairDiagnostics
+from core.records.facts import Labels
 from core.report.content import Block, Number, Table, number
 from core.report.figures.weights import love_plot
 from core.report.words import Words
@@ -55,18 +56,19 @@ def _by_gap(
     title: str, cells: dict[tuple[str, int], tuple[float | None, float | None]], note: str
 ) -> Iterator[Table]:
     """Terms down and gaps across, each cell before and after weighting."""
-    terms, gaps = (list(dict.fromkeys(key[side] for key in cells)) for side in (0, 1))
+    terms = list(dict.fromkeys(term for term, _ in cells))
+    gaps = list(dict.fromkeys(gap for _, gap in cells))
 
     def cell(pair: tuple[float | None, float | None] | None) -> Number:
         return Number(f"{fixed(pair[0])} → {fixed(pair[1])}" if pair else "")
 
     for start in range(0, len(gaps), GAPS_ACROSS):
         part = gaps[start : start + GAPS_ACROSS]
-        rows = [[str(term), *(cell(cells.get((term, gap))) for gap in part)] for term in terms]  # type: ignore[arg-type]
+        rows = [[term, *(cell(cells.get((term, gap))) for gap in part)] for term in terms]
         yield Table(title, ["Covariate", *(f"Gap {gap}" for gap in part)], rows, note, name="smd")
 
 
-def start_table(diagnostics: Diagnostics, event: int | None = None) -> list[Block]:
+def start_table(diagnostics: PairDiagnostics, event: int | None = None) -> list[Block]:
     words = Words(diagnostics.labels)
     cells = {
         (words.name(row.covariate), row.event): (row.smd_before, row.smd_after)
@@ -80,7 +82,7 @@ def start_table(diagnostics: Diagnostics, event: int | None = None) -> list[Bloc
     return [*_by_gap("Those who reach a later gap, against everybody who started", cells, note)]
 
 
-def balance_section(diagnostics: Diagnostics) -> list[Block]:
+def balance_section(diagnostics: PairDiagnostics) -> list[Block]:
     """Every gap, in shared tables."""
     words, blocks = Words(diagnostics.labels), list[Block]()
     for within in (None, True, False):
@@ -109,9 +111,11 @@ def balance_section(diagnostics: Diagnostics) -> list[Block]:
 def love_plots(diagnostics: Diagnostics) -> list[Block]:
     """One for all gaps, for each pair of arms."""
     plots: list[Block] = []
-    for k, pair in enumerate((diagnostics, *diagnostics.others)):
+    for k, pair in enumerate(diagnostics.pairs):
         if rows := [row for row in pair.balance if row.within is None and not row.by_design]:
             plot = love_plot(rows, pair.labels, "balance" + f"-{k + 1}" * bool(k))
-            title = f"{Words(pair.labels).contrast}: balance" if diagnostics.others else plot.title
+            title = (
+                f"{Words(pair.labels).contrast}: balance" if diagnostics.pairs[1:] else plot.title
+            )
             plots.append(replace(plot, title=title))
     return plots

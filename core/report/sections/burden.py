@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from core.base.wording import ABSENT, capital, decimals_for
 from core.records.burden import ArmBurden, Burden
-from core.records.result import Result
+from core.records.result import Contrast, Result
 from core.report.content import Block, Number, Table, number, share, written
 from core.report.figures.effects import burden_plot
 from core.report.phrases import effect_text, p_text
@@ -31,7 +31,7 @@ def ratios_table(burden: Burden, words: Words) -> Table:
     ]
     rows = []
     for title, meaning, name in lines:
-        if (found := getattr(burden, name)) or name == "count_ratio":
+        if (found := burden.effect(name)) or name == "count_ratio":
             form = (1, 100) if title.endswith("points") else (digits, 1)
             rows.append([title, meaning, effect_text(found, *form), p_text(found)])
     note = "Weighted. LWYY: the Andersen-Gill model with a robust variance."
@@ -78,5 +78,5 @@ def burden_section(result: Result) -> list[Block]:
     return blocks
 
 
-def burden_details(result: Result) -> list[Block]:
+def burden_details(result: Contrast) -> list[Block]:
     return [arms_table(result.burden, Words(result.diagnostics.labels))] if result.burden else []

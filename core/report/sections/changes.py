@@ -7,7 +7,7 @@ from core.report.phrases import effect_text, overall
 
 
 def _figures(found: Result | Diagnostics) -> dict[str, str]:
-    diagnostics = found.diagnostics if isinstance(found, Result) else found
+    diagnostics = (found.diagnostics if isinstance(found, Result) else found).pairs[0]
     arms = [s for gap in diagnostics.weights for s in gap.summaries[1:3] if s.component == "total"]
     smds = [
         abs(r.after.smd or 0) for r in diagnostics.balance if r.within is None and not r.by_design
@@ -19,7 +19,7 @@ def _figures(found: Result | Diagnostics) -> dict[str, str]:
         "warnings": str(sum(finding.grave for finding in all_findings(found))),
     }
     if isinstance(found, Result):
-        return {"hazard ratio": effect_text(overall(found.comparisons[-1])), **figures}
+        return {"hazard ratio": effect_text(overall(found.contrasts[0].main)), **figures}
     return figures
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from core.base.wording import count, listing
-from core.records.diagnostics import Diagnostics, Provenance
+from core.records.diagnostics import Diagnostics
+from core.records.facts import Provenance
 from core.records.mapping import Mapping, display_name
 from core.records.variables import describe_step
 from core.report.words import Words
@@ -24,9 +25,10 @@ STEPS = {
 
 
 def who(diagnostics: Diagnostics) -> str:
-    subjects = sum(diagnostics.counts[0].entrants)
-    subjects += sum(other.counts[0].entrants[1] for other in diagnostics.others)
-    rules = diagnostics.provenance.mapping.keep if diagnostics.provenance else ()
+    subjects = diagnostics.pairs[0].counts[0].entrants[0]
+    subjects += sum(pair.counts[0].entrants[1] for pair in diagnostics.pairs)
+    made = diagnostics.facts.provenance
+    rules = made.mapping.keep if made else ()
     those = f", those with {_rules(rules, Words(diagnostics.labels))} at entry" * bool(rules)
     return f"We studied {count(subjects, 'subject')}{those}."
 
@@ -34,13 +36,16 @@ def who(diagnostics: Diagnostics) -> str:
 def events_left_out(diagnostics: Diagnostics) -> str:
     """What the rules for events took, without the lines of the file."""
     tallies = (
-        f.message for f in diagnostics.findings if f.code.startswith(("events-", "transfers"))
+        f.message for f in diagnostics.facts.notes if f.code.startswith(("events-", "transfers"))
     )
     return " ".join(re.sub(r" \([\d,]+ subjects?; .*", ".", message) for message in tallies)
 
 
 def describe_cohort(diagnostics: Diagnostics) -> str:
-    made, codes = diagnostics.provenance, {finding.code for finding in diagnostics.findings}
+    made, codes = (
+        diagnostics.facts.provenance,
+        {finding.code for finding in diagnostics.facts.notes},
+    )
     steps = _steps(made, Words(diagnostics.labels)) if made else ()
     return " ".join([who(diagnostics), *steps, *(said for c, said in STEPS.items() if c in codes)])
 

@@ -4,7 +4,8 @@ import math
 
 from core.base.wording import ABSENT, capital, decimals_for, duration, fixed, p_value, ratio
 from core.estimation.inference import interval
-from core.records.result import Difference, Estimates, Result
+from core.records.options import Options
+from core.records.result import Contrast, Difference, Estimates, Result
 from core.report.content import Block, Number, Table, number, share, written
 from core.report.figures.effects import curves_plot, ratio_over_time_plot, truncation_plot
 from core.report.figures.forest import Line, forest
@@ -22,8 +23,8 @@ from core.report.phrases import (
 from core.report.words import Words
 
 
-def hazard_table(result: Result) -> Table:
-    main, words = result.comparisons[-1], Words(result.diagnostics.labels)
+def hazard_table(result: Contrast) -> Table:
+    main, words = result.main, Words(result.diagnostics.labels)
     rows = [
         [
             words.gap(e.event),
@@ -53,22 +54,22 @@ def hazard_table(result: Result) -> Table:
 def hazard_forest(result: Result) -> Block:
     lines = []
     for each in result.contrasts:
-        main, words = each.comparisons[-1], Words(each.diagnostics.labels)
-        lines += [Line(words.contrast)] * bool(result.others)
+        main, words = each.main, Words(each.diagnostics.labels)
+        lines += [Line(words.contrast)] * bool(result.several)
         lines += [Line(words.gap(e.event), [e], e is overall(main)) for e in listed(main)]
         lines.append(Line("The same, unweighted", [overall(each.comparisons[0])]))
-    scale = "Hazard ratio" + f", {words.arm(1)} against {words.arm(0)}" * (not result.others)
+    scale = "Hazard ratio" + f", {words.arm(1)} against {words.arm(0)}" * (not result.several)
     note = f"Left of 1 means a longer time to the next {words.event} than with {words.arm(0)}."
     return forest("forest", f"Hazard ratios for the next {words.event}", lines, [scale], note)
 
 
-def every_estimate(result: Result) -> Table:
+def every_estimate(result: Contrast, options: Options) -> Table:
     series = result.comparisons
     rows = [
         [gap_name(own[0].event), *map(effect_text, own)]
         for own in zip(*map(listed, series), strict=False)
     ]
-    others = "naive" if result.diagnostics.options.variance == "naive" else "robust"
+    others = "naive" if options.variance == "naive" else "robust"
     note = " ".join(f"{METHODS[s.method]}: {ESTIMANDS[s.method]}" for s in series)
     note += f" Estimates other than the main one use the {others} variance."
     header = ["Gap", *(METHODS[s.method] + " (main)" * (s is series[-1]) for s in series)]
@@ -76,8 +77,8 @@ def every_estimate(result: Result) -> Table:
     return Table(title, header, rows, note, frozenset({len(rows) - 1}), "every-estimate")
 
 
-def details_section(result: Result) -> list[Block]:
-    main, options = result.comparisons[-1], result.diagnostics.options
+def details_section(result: Contrast, options: Options) -> list[Block]:
+    main = result.main
     columns = {"Log HR": "log_hr", "Naive SE": "se_naive", "Robust SE": "se_robust"}
     if options.variance not in ("robust", "naive"):
         columns[f"{options.variance.capitalize()} SE"] = "se"
@@ -102,7 +103,7 @@ def details_section(result: Result) -> list[Block]:
         "effect."
     )
     blocks: list[Block] = [
-        every_estimate(result),
+        every_estimate(result, options),
         Table("The main hazard ratios in detail", header, rows, note, name="details"),
     ]
     if options.carry_over:
@@ -126,7 +127,7 @@ def _carry_over(main: Estimates) -> Table:
     return Table("Carry-over: treatment in the previous gap, given current treatment", header, rows)
 
 
-def curves_section(result: Result) -> list[Block]:
+def curves_section(result: Contrast) -> list[Block]:
     if not result.curves:
         return []
 

@@ -17,8 +17,8 @@ def _treatment(diagnostics: Diagnostics, cite: Citations) -> str:
     def _names(names: tuple[str, ...]) -> str:
         return listing((Words(diagnostics.labels).name(display_name(n)) for n in names), 1000)
 
-    options, made = diagnostics.options, diagnostics.provenance
-    codes = {finding.code for finding in diagnostics.findings}
+    options, made = diagnostics.facts.options, diagnostics.facts.provenance
+    codes = {finding.code for finding in diagnostics.pairs[0].findings}
     terms = (_names(made.mapping.covariates) or "no covariates") if made else "the covariates"
     extras = [
         *[f"the squares of {_names(options.squares)}"] * bool(options.squares),
@@ -29,13 +29,13 @@ def _treatment(diagnostics: Diagnostics, cite: Citations) -> str:
         terms += f", with {listing(extras, 1000)}"
     source = f" {cite(options.weights)}" if options.weights in ("balancing", "overlap") else ""
     text = f"Confounding was addressed with {WEIGHTS[options.weights]}{source}. "
-    if diagnostics.others:
+    if diagnostics.pairs[1:]:
         text += (
             f"One multinomial logistic model of the arm, on the values at entry of {terms}, gave "
             "the weights. Each arm was compared with the reference, so that all comparisons "
             "describe one population, and all were tested together by a Wald test."
         )
-    elif diagnostics.plan.varying:
+    elif diagnostics.facts.plan.varying:
         history = ["the previous gap's treatment"]
         history += ["the log of its length"] * bool(options.previous_gap)
         history += ["its covariates"] * options.earlier_covariates
@@ -68,7 +68,11 @@ def _treatment(diagnostics: Diagnostics, cite: Citations) -> str:
 
 
 def _censoring(diagnostics: Diagnostics) -> str:
-    plan, options, words = diagnostics.plan, diagnostics.options, Words(diagnostics.labels)
+    plan, options, words = (
+        diagnostics.facts.plan,
+        diagnostics.facts.options,
+        Words(diagnostics.labels),
+    )
     text = ""
     if plan.censoring == "ipcw":
         text = (
@@ -83,10 +87,11 @@ def _censoring(diagnostics: Diagnostics) -> str:
             "used, weighted also by the stabilised inverse probability of being completed. "
         )
     elif any(
-        sum(gap.events) < sum(gap.entrants) for gap in diagnostics.counts[: len(plan.horizons)]
+        sum(gap.events) < sum(gap.entrants)
+        for gap in diagnostics.pairs[0].counts[: len(plan.horizons)]
     ):
         text = "Censored gaps were treated as right-censored, without further weights. "
-    if any(finding.code == "smaller-model" for finding in diagnostics.findings):
+    if any(finding.code == "smaller-model" for finding in diagnostics.pairs[0].findings):
         text += "Where the data were too few for these models, smaller ones were used. "
     if options.horizon is not None:
         text += f"Follow-up in each gap was ended at {words.time(options.horizon)}."
@@ -105,7 +110,7 @@ def _censoring(diagnostics: Diagnostics) -> str:
 
 
 def _outcome(diagnostics: Diagnostics, cite: Citations) -> str:
-    options = diagnostics.options
+    options = diagnostics.facts.options
     variance = {
         "robust": "the Lin-Wei robust variance, clustered by subject",
         "naive": "the inverse information, which ignores the weighting",
@@ -122,7 +127,7 @@ def _outcome(diagnostics: Diagnostics, cite: Citations) -> str:
         f"Marginal hazard ratios came from a weighted Cox model of gap time on {terms}, with "
         f"{options.ties.capitalize()}'s method for ties, fitted to each gap"
     )
-    if len(diagnostics.plan.horizons) > 1:
+    if len(diagnostics.facts.plan.horizons) > 1:
         baseline = (
             "with a common baseline hazard" if options.common_baseline else "stratified by gap"
         )
@@ -137,18 +142,20 @@ def _outcome(diagnostics: Diagnostics, cite: Citations) -> str:
 
 def _assumptions(diagnostics: Diagnostics) -> str:
     explained = "treatment"
-    if diagnostics.plan.censoring != "none":
+    if diagnostics.facts.plan.censoring != "none":
         explained = "treatment, entry into each gap and censoring"
     text = (
         f"The estimates are causal only if the measured history explains {explained}, the models "
         "for them are right, and every kind of subject could have had either treatment."
     )
-    if diagnostics.plan.censoring == "none":
+    if diagnostics.facts.plan.censoring == "none":
         text += " Censoring and entry into later gaps are taken to be unrelated to prognosis."
-    if diagnostics.plan.varying:
-        which = "before the previous gap" if diagnostics.options.carry_over else "in earlier gaps"
+    if diagnostics.facts.plan.varying:
+        which = (
+            "before the previous gap" if diagnostics.facts.options.carry_over else "in earlier gaps"
+        )
         text += f" Treatment {which} is taken to have no effect on the current one."
-    if len(diagnostics.plan.horizons) > 1:
+    if len(diagnostics.facts.plan.horizons) > 1:
         text += f" {SELECTION} No weight corrects that."
     return (
         f"{text} In the gap-time analysis death counts as censoring, so its estimates describe a "
@@ -163,7 +170,7 @@ def _burden(result: Result, cite: Citations) -> str:
     words, deaths = Words(diagnostics.labels), burden.arms[0].deaths is not None
     text = f"On the time since entry, we compared the arms at {words.time(burden.until)}"
     text += ", when half the subjects would still have been followed" * (
-        not diagnostics.options.until
+        not diagnostics.facts.options.until
     )
     text += (
         f". The mean number of {words.events} was estimated as by Ghosh and Lin {cite('ghosh')}"
@@ -173,7 +180,7 @@ def _burden(result: Result, cite: Citations) -> str:
         + ("." if burden.staying else " and by negative binomial regression.")
         + " The weights were those of the first gap"
     )
-    if diagnostics.plan.censoring == "ipcw":
+    if diagnostics.facts.plan.censoring == "ipcw":
         text += ", over the chance of still being followed (a Cox model on the values at entry)"
     if burden.staying:
         text += (
@@ -181,7 +188,7 @@ def _burden(result: Result, cite: Citations) -> str:
             "inverse chance of staying, from a logistic model on the covariates, the previous "
             "treatment and the previous gap's length"
         )
-    resampled = diagnostics.options.variance == "bootstrap"
+    resampled = diagnostics.facts.options.variance == "bootstrap"
     return f"{text}. Intervals came from {'the bootstrap' if resampled else 'influence functions'}."
 
 
@@ -193,23 +200,25 @@ def _further(result: Result, cite: Citations) -> str:
             f"In subgroups by {columns} at entry, every weight was fitted anew, with the overall "
             "gaps and horizons, and the levels were compared by a Wald test of interaction."
         )
-    if imputation := result.diagnostics.imputation:
+    if result.facts.imputations:
         parts.append(
-            f"Missing covariates were imputed {imputation.imputations} times (seed "
-            f"{result.diagnostics.options.seed}) by chained equations with predictive mean "
+            f"Missing covariates were imputed {result.facts.imputations} times (seed "
+            f"{result.facts.options.seed}) by chained equations with predictive mean "
             "matching "
             f"{cite('mice')}, from the other covariates, treatment and the outcomes. Each data set "
             "was analysed whole, and the results pooled by Rubin's rules."
         )
-    if result.sensitivity:
-        choices = listing((each.name[0].lower() + each.name[1:] for each in result.sensitivity), 99)
+    if result.contrasts[0].sensitivity:
+        choices = listing(
+            (each.name[0].lower() + each.name[1:] for each in result.contrasts[0].sensitivity), 99
+        )
         parts.append(f"The main analysis was repeated with {choices}.")
     return " ".join(parts)
 
 
 def methods_section(result: Result) -> list[Block]:
     diagnostics, cite = result.diagnostics, Citations()
-    gaps, words = len(diagnostics.plan.horizons), Words(diagnostics.labels)
+    gaps, words = len(diagnostics.facts.plan.horizons), Words(diagnostics.labels)
     opening = (
         f"A gap is the time from entry to the first {words.event}, or from one to the next. We "
         f"analysed the first {'gap' if gaps == 1 else f'{gaps} gaps'} with "

@@ -44,14 +44,18 @@ def guidelines_table(blocks: Sequence[Block]) -> Table:
 
 def record_section(result: Result) -> list[Block]:
     """What it takes to get these numbers again."""
-    diagnostics = result.diagnostics
-    made, labels, options = diagnostics.provenance, diagnostics.labels, diagnostics.options
+    diagnostics, plan = result.diagnostics, result.facts.plan
+    made, labels, options = (
+        diagnostics.facts.provenance,
+        diagnostics.labels,
+        diagnostics.facts.options,
+    )
     rows = [
         ["Software", ", ".join(map(" ".join, result.versions))],
         [
             "Settings",
-            f"{count(len(diagnostics.plan.horizons), 'gap')}, {options.weights} weights, censoring "
-            f"{diagnostics.plan.censoring}, {options.ties} ties, {options.variance} variance",
+            f"{count(len(plan.horizons), 'gap')}, {options.weights} weights, censoring "
+            f"{plan.censoring}, {options.ties} ties, {options.variance} variance",
         ],
         ["Event flag", f"event: {labels.event or 'never'}; censored: {labels.censored or 'never'}"],
     ]

@@ -7,19 +7,25 @@ import numpy as np
 
 from core.base.wording import capital, count, decimals_for, duration, fixed, percent
 from core.cohort.histories import Cohort
-from core.records.diagnostics import Balance, Diagnostics, Flow, FollowUp, GapCount, Labels
+from core.records.diagnostics import Balance, Diagnostics, GapCount, PairDiagnostics
+from core.records.facts import Flow, FollowUp, Labels
 from core.report.content import Block, Number, Table, number, share, written
 from core.report.figures.subjects import flow_plot
 from core.report.sections.cohort import events_left_out
 from core.report.words import Words
 from core.weights.plan import MOST_GAPS
 
-Arm = tuple[Diagnostics, int]  # a pair of arms, and which of the two
+Arm = tuple[PairDiagnostics, int]  # a pair of arms, and which of the two
 
 
 def every_arm(diagnostics: Diagnostics) -> list[Arm]:
     """The reference comes last."""
-    return [*((pair, 1) for pair in (diagnostics, *diagnostics.others)), (diagnostics, 0)]
+    return [*((pair, 1) for pair in diagnostics.pairs), (diagnostics.pairs[0], 0)]
+
+
+def _followed(diagnostics: Diagnostics) -> tuple[FollowUp, ...]:
+    """In the same order."""
+    return diagnostics.facts.arms[1:] + diagnostics.facts.arms[:1]
 
 
 def _title(arm: Arm) -> str:
@@ -78,16 +84,16 @@ def flow_table(flow: Flow, analysed: int) -> Table:
 
 
 def flow_diagram(diagnostics: Diagnostics) -> Block:
-    flow, arms, words = diagnostics.flow, every_arm(diagnostics), Words(diagnostics.labels)
+    flow, arms, words = diagnostics.facts.flow, every_arm(diagnostics), Words(diagnostics.labels)
     excluded = [
         f"{each.reason}: {each.removed:,}"
         + f"; {each.shortened:,} lost later gaps" * bool(each.shortened)
         for each in (flow.exclusions if flow else ())
     ]
     groups = []
-    for pair, z in arms:
-        lines = [f"{_title((pair, z))}: {_size((pair, z)):,}"]
-        for own in pair.follow_up[z : z + 1]:
+    for place, arm in enumerate(arms):
+        lines = [f"{_title(arm)}: {_size(arm):,}"]
+        for own in _followed(diagnostics)[place : place + 1]:
             deaths = [] if own.deaths is None else [count(own.deaths, "death")]
             lines.append(", ".join([words.counted(own.events), *deaths]))
         groups.append("\n".join(lines))
@@ -105,7 +111,7 @@ def baseline_tables(diagnostics: Diagnostics, narrow: bool = False) -> list[Bloc
     terms = list(dict.fromkeys(term for rows in found for term in rows))
     lacking = {
         each.covariate: sum(lost for lost, _ in each.subjects.values())
-        for each in (diagnostics.flow.missing if diagnostics.flow else ())
+        for each in (diagnostics.facts.flow.missing if diagnostics.facts.flow else ())
     }
 
     def cells(term: str, side: str) -> Iterator[str]:
@@ -137,7 +143,7 @@ def baseline_tables(diagnostics: Diagnostics, narrow: bool = False) -> list[Bloc
                 )
             note += " Missing: subjects with no value at entry, " + (
                 "which was imputed."
-                if diagnostics.imputation
+                if diagnostics.facts.imputations
                 else "counted before any were left out."
             )
         elif "before" in sides:
@@ -165,9 +171,8 @@ def _described(row: Balance | None, side: str, arm: Arm) -> Number:
 
 def follow_up_table(diagnostics: Diagnostics) -> list[Block]:
     arms, words = every_arm(diagnostics), Words(diagnostics.labels)
-    if not all(pair.follow_up for pair, _ in arms):
+    if not (each := _followed(diagnostics)):
         return []
-    each = [pair.follow_up[z] for pair, z in arms]
     scale, unit = (words.years, "person-years") if words.years else (1.0, "person-time")
     per = 100
     while sum(a.events for a in each) * per < sum(a.person_time for a in each) * scale < per * 1e12:
@@ -205,7 +210,10 @@ def follow_up_table(diagnostics: Diagnostics) -> list[Block]:
         arm.subjects - arm.ended_on_event - (arm.deaths or 0), arm
     )
     rows = [[name, *map(cell, each)] for name, cell in lines.items()]
-    note = "Unweighted, over all follow-up." + " Arms are as at entry." * diagnostics.plan.varying
+    note = (
+        "Unweighted, over all follow-up."
+        + " Arms are as at entry." * diagnostics.facts.plan.varying
+    )
     header = ["", *map(_title, arms)]
     return [Table("Follow-up and crude rates", header, rows, note, name="follow-up")]
 

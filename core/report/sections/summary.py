@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from core.base.findings import Finding
 from core.base.wording import ABSENT, capital, decimals_for, fixed, listing, p_phrase, percent
-from core.records.diagnostics import Labels
+from core.records.facts import FollowUp, Labels
 from core.records.mapping import Mapping, display_name
-from core.records.result import Ratio, Result, all_findings
+from core.records.result import Contrast, Ratio, Result, all_findings
 from core.report.content import Block, Number, Paragraph, Remarks, Table
 from core.report.phrases import (
     POPULATIONS,
@@ -25,7 +25,7 @@ from core.report.words import Words
 def question(result: Result) -> str:
     words = Words(result.diagnostics.labels)
     events = words.events if words.labels.event_name else "recurrent events"
-    subject = capital(words.name(words.labels.treatment)) if result.others else words.contrast
+    subject = capital(words.name(words.labels.treatment)) if result.several else words.contrast
     return f"{subject}: the effect on {events}"
 
 
@@ -45,8 +45,8 @@ def headline(result: Result) -> list[Block]:
     return [Paragraph(_headline(each), lead=True) for each in result.contrasts]
 
 
-def _headline(result: Result) -> str:
-    words, main = Words(result.diagnostics.labels), overall(result.comparisons[-1])
+def _headline(result: Contrast) -> str:
+    words, main = Words(result.diagnostics.labels), overall(result.main)
     event = words.event if words.labels.event_name else "the next event"
     text = f"{words.contrast}: hazard ratio for {event} {effect_text(main)}."
     everything = sum(sum(gap.events) for gap in result.diagnostics.counts)
@@ -62,11 +62,11 @@ def _headline(result: Result) -> str:
     return text
 
 
-def _answers(result: Result) -> list[list[str]]:
+def _answers(result: Contrast, follow_up: Sequence[FollowUp]) -> list[list[str]]:
     diagnostics, burden = result.diagnostics, result.burden
-    words, main = Words(diagnostics.labels), overall(result.comparisons[-1])
+    words, main = Words(diagnostics.labels), overall(result.main)
     one, other = words.arm(1), words.arm(0)
-    known = any(arm.deaths is not None for arm in diagnostics.follow_up)
+    known = any(arm.deaths is not None for arm in follow_up)
     soon = "The warnings say why there is no estimate."
     if main.hr is not None:
         soon = f"The hazard was {change(main.hr).format(one, other)}"
@@ -74,12 +74,13 @@ def _answers(result: Result) -> list[list[str]]:
     rows = [[f"How soon is the next {words.event}?", soon, "Hazard ratio", *_figures(main)]]
     blank = ["", Number(ABSENT), Number(ABSENT)]
     if burden is None:
-        why = next((f.message for f in result.findings if f.code == "no-burden"), "Not estimable.")
-        why = why if diagnostics.follow_up else "Run the analysis again to see this."
+        findings = (*result.findings, *diagnostics.findings)
+        why = next((f.message for f in findings if f.code == "no-burden"), "Not estimable.")
+        why = why if follow_up else "Run the analysis again to see this."
         rows.append([f"How many {words.events}?", why, *blank])
         died = "Death is not recorded, or has no role in this analysis."
         if known:
-            dead = (f"{arm.deaths:,} of {arm.subjects:,}" for arm in diagnostics.follow_up[::-1])
+            dead = (f"{arm.deaths:,} of {arm.subjects:,}" for arm in follow_up[::-1])
             died = f"Unweighted, {next(dead)} died with {one}"
             died += f" and {next(dead)} with {other}."
         return [*rows, ["Who dies?", died, *blank]]
@@ -112,16 +113,19 @@ def _figures(found: Ratio) -> list[str]:
 
 def summary_table(result: Result) -> Table:
     diagnostics = result.diagnostics
-    by_question = zip(*map(_answers, result.contrasts), strict=True)
+    by_question = zip(
+        *(_answers(c, diagnostics.follow_up_of(k)) for k, c in enumerate(result.contrasts)),
+        strict=True,
+    )
     arms = [
-        f", {Words(c.diagnostics.labels).arm(1)}" * bool(result.others) for c in result.contrasts
+        f", {Words(c.diagnostics.labels).arm(1)}" * bool(result.several) for c in result.contrasts
     ]
     rows = [
         [question * (k == 0), answer, measure and measure + arms[k], *figures]
         for answers in by_question
         for k, (question, answer, measure, *figures) in enumerate(answers)
     ]
-    note = POPULATIONS.get(diagnostics.options.weights, "").strip()
+    note = POPULATIONS.get(diagnostics.facts.options.weights, "").strip()
     note += " The hazard ratio pools the gaps, which are the times from one event to the next." * (
         len(result.estimates) > 1
     )
@@ -136,13 +140,13 @@ def summary_table(result: Result) -> Table:
 def basis(result: Result) -> Paragraph:
     """Who was studied, what was adjusted for, and what the subgroups say."""
     diagnostics = result.diagnostics
-    words, made = Words(diagnostics.labels), diagnostics.provenance
+    words, made = Words(diagnostics.labels), diagnostics.facts.provenance
     text = who(diagnostics)
     if made:
         names = listing((words.name(display_name(name)) for name in made.mapping.covariates), 12)
         text += f" Results are adjusted, by weighting, for {names or 'nothing'}."
     text += " Brackets hold 95% confidence intervals."
-    for group in () if result.others else result.subgroups:
+    for group in () if result.several else result.subgroups:
         if test := group.interaction:
             evidence = "Evidence" if test.p < 0.05 else "No clear evidence"
             name = words.name(group.column)
@@ -166,7 +170,7 @@ def coding(labels: Labels, arms: Sequence[str], mapping: Mapping | None) -> Para
 
 def result_coding(result: Result) -> Paragraph:
     made, arms = (
-        result.diagnostics.provenance,
+        result.facts.provenance,
         [c.diagnostics.labels.treated for c in result.contrasts],
     )
     return coding(result.diagnostics.labels, arms, made.mapping if made else None)

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from core.base.wording import capital, count, listing, p_phrase, p_value
-from core.records.diagnostics import Diagnostics
+from core.records.diagnostics import PairDiagnostics
+from core.records.facts import Facts
 from core.records.mapping import display_name
 from core.records.options import Options
-from core.records.result import Pin, Ratio, Result
+from core.records.result import Contrast, Pin, Ratio, Result
 from core.records.setting import settings_of
 from core.report.content import Block, Number, Table, number, share, written
 from core.report.figures.forest import Line, forest
@@ -15,7 +16,7 @@ from core.report.phrases import METHODS, effect_text, gap_name, listed, overall
 from core.report.words import Words
 
 
-def _each(result: Result, name: str) -> list[tuple[Result, Words, str]]:
+def _each(result: Result, name: str) -> list[tuple[Contrast, Words, str]]:
     """Each contrast, with its words and a file name of its own."""
     return [
         (each, Words(each.diagnostics.labels), name + f"-{k + 1}" * bool(k))
@@ -28,9 +29,9 @@ def subgroups_section(result: Result) -> list[Block]:
     return [block for blocks in found for block in blocks]
 
 
-def _subgroups(result: Result, words: Words, name: str) -> list[Block]:
+def _subgroups(result: Contrast, words: Words, name: str) -> list[Block]:
     panels = 2 if result.burden else 1
-    whole: list[Ratio] = [overall(result.comparisons[-1])]
+    whole: list[Ratio] = [overall(result.main)]
     whole += [result.burden.count_ratio] if result.burden else []
     lines, rows, strong, notes = [Line("Everybody", whole, True)], list[list[str]](), set(), []
     for group in result.subgroups:
@@ -70,7 +71,7 @@ def sensitivity_section(result: Result) -> list[Block]:
     blocks: list[Block] = []
     for each, words, name in _each(result, "sensitivity"):
         if each.sensitivity:
-            lines = [Line("The main analysis", [overall(each.comparisons[-1])], True)]
+            lines = [Line("The main analysis", [overall(each.main)], True)]
             lines += [Line(v.name, [overall(v.estimates)]) for v in each.sensitivity]
             title = f"{words.contrast}, under other reasonable choices"
             note = "Each line changes one choice, and uses the robust variance."
@@ -78,10 +79,10 @@ def sensitivity_section(result: Result) -> list[Block]:
     return blocks
 
 
-def sensitivity_table(result: Result) -> list[Block]:
+def sensitivity_table(result: Contrast) -> list[Block]:
     if not result.sensitivity:
         return []
-    named = [("The main analysis", result.comparisons[-1])]
+    named = [("The main analysis", result.main)]
     named += [(each.name, each.estimates) for each in result.sensitivity]
     gaps = range(len(result.estimates)) if result.estimates[1:] else ()
     rows = [
@@ -99,16 +100,14 @@ def sensitivity_table(result: Result) -> list[Block]:
 def imputation_table(result: Result) -> list[Block]:
     rows = []
     for each, words, _ in _each(result, ""):
-        if each.diagnostics.imputation:
+        if result.facts.imputations:
             cases = overall(each.complete_cases) if each.complete_cases else None
-            pairs: list[tuple[str, Ratio, Ratio]] = [
-                ("Hazard ratio", overall(each.comparisons[-1]), cases)
-            ]
+            pairs: list[tuple[str, Ratio, Ratio]] = [("Hazard ratio", overall(each.main), cases)]
             if each.burden:
                 pairs.append(("Count ratio", each.burden.count_ratio, each.complete_count_ratio))
             rows += [
                 [
-                    measure + f", {words.arm(1)}" * bool(result.others),
+                    measure + f", {words.arm(1)}" * bool(result.several),
                     effect_text(imputed),
                     share(imputed.missing_information if imputed else None),
                     effect_text(complete),
@@ -121,9 +120,9 @@ def imputation_table(result: Result) -> list[Block]:
     return [Table(title, header, rows, note, name="imputation")] if rows else []
 
 
-def imputation_details(diagnostics: Diagnostics) -> list[Block]:
-    found, words = diagnostics.imputation, Words(diagnostics.labels)
-    if found is None:
+def imputation_details(pair: PairDiagnostics, facts: Facts) -> list[Block]:
+    words = Words(pair.labels)
+    if not facts.imputations:
         return []
     rows = [
         [
@@ -131,11 +130,11 @@ def imputation_details(diagnostics: Diagnostics) -> list[Block]:
             str(row.event),
             *(number(v, 3) for v in (row.mean, row.low, row.high)),
         ]
-        for row in found.balance
+        for row in pair.balance_ranges
     ]
-    title = f"Balance after weighting, across the {found.imputations} imputations"
+    title = f"Balance after weighting, across the {facts.imputations} imputations"
     table = Table(title, ["Covariate", "Gap", "Mean SMD", "Lowest", "Highest"], rows)
-    return [imputed_plot(found.values, words.labels), table]
+    return [imputed_plot(facts.imputed, words.labels), table]
 
 
 def comparison_section(pins: Sequence[Pin], current: Result | None) -> list[Block]:
@@ -147,7 +146,7 @@ def comparison_section(pins: Sequence[Pin], current: Result | None) -> list[Bloc
         entries.append(Pin("Current", current))
     lines, rows = [], []
     for pin in entries:
-        main = pin.result.comparisons[-1]
+        main = pin.result.contrasts[0].main
         lines.append(Line(pin.name, [overall(main)], pin.result == current))
         gaps = "; ".join(f"gap {e.event}: {effect_text(e)}" for e in listed(main)[:-1])
         figures = effect_text(overall(main)), written(overall(main).p, p_value)
@@ -161,8 +160,12 @@ def comparison_section(pins: Sequence[Pin], current: Result | None) -> list[Bloc
 
 def specification(result: Result) -> str:
     diagnostics = result.diagnostics
-    made, words, options = diagnostics.provenance, Words(diagnostics.labels), diagnostics.options
-    parts = [words.contrast, METHODS[diagnostics.plan.censoring].lower()]
+    made, words, options = (
+        diagnostics.facts.provenance,
+        Words(diagnostics.labels),
+        diagnostics.facts.options,
+    )
+    parts = [words.contrast, METHODS[diagnostics.facts.plan.censoring].lower()]
     parts += ["recommended" if options.recommended else "as in the paper"]
     usual = Options(recommended=options.recommended)
     for name, each in settings_of(Options).items():
@@ -172,5 +175,5 @@ def specification(result: Result) -> str:
     if made:
         names = listing((words.name(display_name(name)) for name in made.mapping.covariates), 100)
         parts = [made.file, *parts, *made.mapping.keep, f"adjusted for {names or 'nothing'}"]
-        parts += [count(made.mapping.impute or 0, "imputation")] * bool(diagnostics.imputation)
+        parts += [count(made.mapping.impute or 0, "imputation")] * bool(result.facts.imputations)
     return "; ".join(filter(None, parts))

@@ -1,6 +1,7 @@
 """The weights, gap by gap."""
 
-from core.records.diagnostics import Diagnostics, GapWeightReport
+from core.records.diagnostics import GapWeightReport, PairDiagnostics
+from core.records.options import Options
 from core.report.content import Block, Number, Table, number, share, written
 from core.report.figures.weights import weights_plot
 from core.report.words import Words
@@ -12,7 +13,7 @@ PARTS = {
 }
 
 
-def weighed(diagnostics: Diagnostics) -> dict[str, GapWeightReport]:
+def weighed(diagnostics: PairDiagnostics) -> dict[str, GapWeightReport]:
     """Each set of weights, by name."""
     found = {f"Gap {gap.event}": gap for gap in diagnostics.weights}
     return found | (
@@ -21,7 +22,10 @@ def weighed(diagnostics: Diagnostics) -> dict[str, GapWeightReport]:
 
 
 def weights_section(
-    diagnostics: Diagnostics, gaps: dict[str, GapWeightReport], identifiers: bool
+    diagnostics: PairDiagnostics,
+    options: Options,
+    gaps: dict[str, GapWeightReport],
+    identifiers: bool,
 ) -> list[Block]:
     if not gaps:
         return []
@@ -79,7 +83,7 @@ def weights_section(
         for c in gap.coefficients
     ]
     note = "The level of a category that is not listed is its reference."
-    if diagnostics.options.weights == "balancing":
+    if options.weights == "balancing":
         note += " This model shows overlap; the balancing weights have scores of their own."
     table = Table(
         "The logistic model for treatment", ["Model", "Term", "Log odds ratio", "SE"], terms, note

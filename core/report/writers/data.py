@@ -53,8 +53,11 @@ def _burden(burden: Burden | None) -> dict[str, Any] | None:
 
 def _analysis(result: Result, identifiers: bool) -> dict[str, Any]:
     """The top level is the first contrast, with every contrast's findings."""
-    diagnostics, each = result.diagnostics, [_contrast(r, identifiers) for r in result.contrasts]
-    made = diagnostics.provenance
+    diagnostics, each = (
+        result.diagnostics,
+        [_contrast(result, k, identifiers) for k in range(len(result.contrasts))],
+    )
+    made = diagnostics.facts.provenance
     contrasts = [
         {
             "treated": r.diagnostics.labels.treated,
@@ -69,9 +72,9 @@ def _analysis(result: Result, identifiers: bool) -> dict[str, Any]:
         "contrasts": contrasts if made and made.mapping.reference is not None else [],
         "joint_test": result.joint_test and asdict(result.joint_test),
         "joint_count_test": result.joint_count_test and asdict(result.joint_count_test),
-        "flow": diagnostics.flow and asdict(diagnostics.flow),
+        "flow": diagnostics.facts.flow and asdict(diagnostics.facts.flow),
         "coding": asdict(diagnostics.labels),
-        "options": asdict(diagnostics.options),
+        "options": asdict(diagnostics.facts.options),
         "input": made and asdict(made),
         "versions": dict(result.versions),
     }
@@ -91,8 +94,12 @@ def _findings(findings: Iterable[Finding], identifiers: bool) -> list[dict[str, 
     ]
 
 
-def _contrast(result: Result, identifiers: bool) -> dict[str, Any]:
-    diagnostics = result.diagnostics
+def _contrast(whole: Result, number: int, identifiers: bool) -> dict[str, Any]:
+    result, plan = whole.contrasts[number], whole.facts.plan
+    diagnostics, imputation = (
+        result.diagnostics,
+        whole.diagnostics.imputation_of(result.diagnostics),
+    )
     balance = [
         {
             "event": row.event,
@@ -108,19 +115,19 @@ def _contrast(result: Result, identifiers: bool) -> dict[str, Any]:
         for row in diagnostics.balance
     ]
     return {
-        **_estimates(result.comparisons[-1]),
+        **_estimates(result.main),
         "burden": _burden(result.burden),
         "subgroups": list(map(asdict, result.subgroups)),
         "sensitivity": [{"name": v.name, **_estimates(v.estimates)} for v in result.sensitivity],
-        "imputation": diagnostics.imputation and asdict(diagnostics.imputation),
+        "imputation": imputation and asdict(imputation),
         "complete_cases": result.complete_cases
         and {
             **_estimates(result.complete_cases),
             "count_ratio": result.complete_count_ratio and asdict(result.complete_count_ratio),
         },
-        "follow_up": list(map(asdict, diagnostics.follow_up)),
-        "censoring": diagnostics.plan.censoring,
-        "treatment": "time-varying" if diagnostics.plan.varying else "fixed",
+        "follow_up": list(map(asdict, whole.diagnostics.follow_up_of(number))),
+        "censoring": plan.censoring,
+        "treatment": "time-varying" if plan.varying else "fixed",
         "comparisons": {other.method: _estimates(other) for other in result.comparisons[:-1]},
         "equality_test": result.equality and asdict(result.equality),
         "curves": [
@@ -146,7 +153,7 @@ def _contrast(result: Result, identifiers: bool) -> dict[str, Any]:
         "balance": [row for row in balance if "treated_before" not in row],
         "balance_within": [row for row in balance if "treated_before" in row],
         "balance_with_start": list(map(asdict, diagnostics.representativeness)),
-        "findings": _findings(result.findings, identifiers),
+        "findings": _findings(whole.findings_of(result), identifiers),
         "counts": list(map(asdict, diagnostics.counts)),
     }
 

@@ -8,7 +8,7 @@ import pytest
 
 import core
 from core.cohort.imputation import Imputer
-from core.effects.pooling import rubin
+from core.pooling.rules import rubin
 from core.records.setting import apply_fix
 from tests.analyses import PLAIN, holed
 from tests.support import (

@@ -12,7 +12,7 @@ from PIL import Image
 
 import core
 from core.cli.run import run
-from core.records.diagnostics import Labels
+from core.records.facts import Labels
 from core.records.figure import FigureStyle
 from core.report import fonts
 from core.report.content import Plot, Remarks, Table

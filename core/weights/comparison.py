@@ -1,10 +1,9 @@
-"""The one analysis under a settled plan: weights on the whole cohort, then each pair of arms.
+"""The one weighting under a settled plan: of the whole cohort, then of each pair of arms.
 
 The main result, each subgroup, each imputation, each bootstrap replicate and each simulated data
 set all come through `compare`.
 """
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,10 +12,7 @@ from core.base.arrays import Ints
 from core.base.errors import NotEstimableError
 from core.base.findings import Finding
 from core.cohort.histories import Cohort, pair_of
-from core.effects.burden import Fitted, fit_burden
-from core.effects.outcomes import OutcomeModels, weighted_models
-from core.records.burden import EFFECTS
-from core.records.diagnostics import Plan
+from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.combined import Weighting, restrict, weigh
 from core.weights.study_time import StudyWeights, weigh_study_time
@@ -44,21 +40,9 @@ class Weighted:
     pairs: list[Pair]
     findings: tuple[Finding, ...]
 
-    def models(self, pair: Pair) -> OutcomeModels:
-        horizons = self.plan.horizons[: len(pair.data.gaps)]
-        return weighted_models(pair.data, self.options, horizons, pair.weighting)
-
-    def burden(
-        self, pair: Pair, wanted: Collection[str] = EFFECTS, bare: bool = False
-    ) -> Fitted | None:
-        if self.study is None:
-            return None
-        arms, until = [self.study.arms[code] for code in pair.arms], self.study.until
-        # An arm that is not followed that far says nothing about it, unless all of it has died.
-        if not all(len(a) and (a.end.max() >= until or a.died[a.end.argmax()]) for a in arms):
-            return None
-        deaths, staying = self.data.timeline.died is not None, self.study.staying is not None
-        return fit_burden(arms, until, staying, deaths, self.options, wanted, bare)
+    def plan_of(self, pair: Pair) -> Plan:
+        """Two of several arms may not reach the last gaps."""
+        return replace(self.plan, horizons=self.plan.horizons[: len(pair.data.gaps)])
 
 
 def compare(

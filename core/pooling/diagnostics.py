@@ -1,0 +1,55 @@
+"""Diagnostics over the imputations: balance is averaged, and the weights are the first one's."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from core.diagnostics.imputed import balance_ranges
+from core.pooling.rules import if_all, in_step, mean, usual_findings
+from core.records.diagnostics import Balance, Compared, PairDiagnostics, Representativeness
+from core.records.facts import Histogram
+
+
+def pool_pair(each: Sequence[PairDiagnostics]) -> PairDiagnostics:
+    # Histograms of weights on different bins have no average.
+    return PairDiagnostics(
+        each[0].labels,
+        each[0].counts,
+        in_step(lambda reports: reports[0], (e.weights for e in each)),
+        in_step(_balance, (e.balance for e in each)),
+        in_step(_with_start, (e.representativeness for e in each)),
+        usual_findings([e.findings for e in each]),
+        if_all(lambda reports: reports[0], (e.study_weights for e in each)),
+        balance_ranges(each),
+    )
+
+
+def _balance(each: Sequence[Balance]) -> Balance:
+    before, after = _compared([e.before for e in each]), _compared([e.after for e in each])
+    return replace(each[0], before=before, after=after)
+
+
+def _compared(each: Sequence[Compared]) -> Compared:
+    return Compared(
+        (mean(e.means[0] for e in each), mean(e.means[1] for e in each)),
+        (if_all(mean, (e.sds[0] for e in each)), if_all(mean, (e.sds[1] for e in each))),
+        if_all(mean, (e.smd for e in each)),
+        if_all(mean, (e.variance_ratio for e in each)),
+        mean(e.ks for e in each),
+        if_all(_histogram, (e.histogram for e in each)),
+    )
+
+
+def _histogram(each: Sequence[Histogram]) -> Histogram:
+    return Histogram(
+        in_step(mean, (e.edges for e in each)),
+        in_step(mean, (e.untreated for e in each)),
+        in_step(mean, (e.treated for e in each)),
+    )
+
+
+def _with_start(each: Sequence[Representativeness]) -> Representativeness:
+    return replace(
+        each[0],
+        smd_before=if_all(mean, (e.smd_before for e in each)),
+        smd_after=if_all(mean, (e.smd_after for e in each)),
+    )

@@ -1,0 +1,56 @@
+"""The same work on every imputation of a cohort."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Generic, TypeVar
+
+from core.base.arrays import Floats
+from core.base.progress import report, silently
+from core.base.workers import one_blas_thread, shared, workers_for
+from core.cohort.histories import Cohort
+from core.cohort.imputation import Imputer
+from core.diagnostics.imputed import describe_imputed, imputed_sample
+from core.records.facts import Facts, ImputedValues, Plan
+from core.records.options import Options
+from core.weights.comparison import Weighted, compare
+from core.weights.plan import settle
+
+Found = TypeVar("Found")
+
+
+@dataclass(frozen=True)
+class Imputed(Generic[Found]):
+    """What each imputation gave, what was filled in, and the `workers` that it proved to need."""
+
+    each: list[Found]
+    values: tuple[ImputedValues, ...]
+    plan: Plan
+    workers: int
+
+    def noted(self, facts: Facts) -> Facts:
+        return replace(facts, imputations=len(self.each), imputed=self.values)
+
+
+def each_imputation(
+    data: Cohort, options: Options, work: Callable[[Weighted], Found], workers: int | None
+) -> Imputed[Found]:
+    """Each is weighted anew, under the plan of the first."""
+    report("Imputing the missing values", 0.0)
+    imputer = Imputer(data)
+    plan = settle(imputer.cohort(imputer.fill(options.seed, 0)), options)[0]
+    one, began = partial(_one, imputer, options, plan, work), time.perf_counter()
+    answers = [one(0)]
+    workers = workers_for((time.perf_counter() - began) * data.imputations, workers)
+    answers += shared(one, range(1, data.imputations), workers, "Analysing the imputations")
+    values = describe_imputed(imputer, [sample for _, sample in answers])
+    return Imputed([found for found, _ in answers], values, plan, workers)
+
+
+def _one(
+    imputer: Imputer, options: Options, plan: Plan, work: Callable[[Weighted], Found], number: int
+) -> tuple[Found, list[Floats]]:
+    with one_blas_thread(), silently():
+        values = imputer.fill(options.seed, number)
+        return work(compare(imputer.cohort(values), options, plan)), imputed_sample(imputer, values)
