@@ -74,8 +74,14 @@ class Driver:
 
     def click(self, text, *replies, wait=True):
         self.replies += replies
-        buttons = self.window.findChildren(QAbstractButton)
-        button = next(b for b in buttons if b.text().lstrip("▸▾ ") == text and b.isVisible())
+
+        def shown():
+            buttons = self.window.findChildren(QAbstractButton)
+            return [b for b in buttons if b.text().lstrip("▸▾ ") == text and b.isVisible()]
+
+        # Qt shows a new button only on its next turn.
+        self.qtbot.waitUntil(lambda: bool(shown()))
+        button = shown()[0]
         assert button.isEnabled()
         # A new button has no size to click on until the page has been laid out.
         self.qtbot.waitUntil(lambda: button.height() >= button.sizeHint().height())
