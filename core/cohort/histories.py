@@ -1,13 +1,11 @@
 """The data as the analysis sees them, whatever the file looked like."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
-from core.base.arrays import Flags, Floats, Ints
+from core.base.arrays import Flags, Floats, Ints, Texts
 from core.base.findings import Finding
 from core.cohort.timeline import Timeline
 from core.records.facts import Flow, Labels, Provenance
@@ -19,6 +17,16 @@ class Covariate:
 
     name: str
     levels: tuple[str, ...] = ()
+
+    def columns(self, values: Floats, codes: Ints | None = None) -> Floats:
+        """Shape (columns, rows): a number as it is, or an indicator for each level in `codes`.
+
+        By default those are the levels after the first.
+        """
+        if not self.levels:
+            return values[None]
+        codes = np.arange(1, len(self.levels)) if codes is None else codes
+        return (values == codes[:, None]).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +72,7 @@ class Cohort:
 
     gaps: tuple[Gap, ...]
     covariates: tuple[Covariate, ...]
-    ids: Sequence[str] = ()
+    ids: Texts = field(default_factory=lambda: np.empty(0, dtype=str))
     labels: Labels = Labels()
     notes: tuple[Finding, ...] = ()
     flow: Flow | None = None
@@ -95,16 +103,23 @@ class Cohort:
         if self.recorded is not None:
             return self.recorded
         sizes = np.bincount(np.concatenate([gap.subject for gap in self.gaps]))
-        first, total = np.cumsum(sizes) - sizes, int(sizes.sum())
+        total = int(sizes.sum())
+        subject = np.repeat(np.arange(self.subjects), sizes)
         (start, stop), (event, treated) = np.empty((2, total)), np.empty((2, total), dtype=bool)
-        clock = np.zeros(self.subjects)
+        line = Timeline(subject, start, stop, event, treated, np.zeros(self.subjects))
         for index, gap in enumerate(self.gaps):
-            spell = first[gap.subject] + index
-            start[spell], event[spell], treated[spell] = clock[gap.subject], gap.event, gap.treated
-            stop[spell] = clock[gap.subject] = start[spell] + gap.time
-        return Timeline(
-            np.repeat(np.arange(self.subjects), sizes), start, stop, event, treated, clock
-        )
+            spell = line.spell(gap.subject, index)
+            start[spell], event[spell], treated[spell] = (
+                line.end[gap.subject],
+                gap.event,
+                gap.treated,
+            )
+            stop[spell] = line.end[gap.subject] = start[spell] + gap.time
+        return line
+
+    def spells_of(self, index: int) -> Ints:
+        """Where the rows of `gaps[index]` stand in the timeline."""
+        return self.timeline.spell(self.gaps[index].subject, index)
 
     @property
     def subjects(self) -> int:
@@ -168,7 +183,7 @@ def select(data: Cohort, chosen: Flags) -> Cohort:
     return replace(
         part,
         gaps=(part.gaps[0], *(gap for gap in part.gaps[1:] if len(gap))),
-        ids=cast(Sequence[str], np.asarray(data.ids)[chosen]) if len(data.ids) else (),
+        ids=data.ids[chosen] if len(data.ids) else data.ids,
         labels=data.labels,
     )
 
@@ -207,6 +222,5 @@ def complete_cases(data: Cohort) -> Cohort | None:
 
 def with_covariates(data: Cohort, values: Floats) -> Cohort:
     """The same histories with other covariate values, shape (covariates, spells)."""
-    first = data.timeline.first
-    gaps = (replace(gap, x=values[:, first[gap.subject] + k]) for k, gap in enumerate(data.gaps))
+    gaps = (replace(gap, x=values[:, data.spells_of(k)]) for k, gap in enumerate(data.gaps))
     return replace(data, gaps=tuple(gaps), imputations=0)

@@ -5,7 +5,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.progress import checkpoint
 from core.base.sorted_rows import by_subject, continues
-from core.cohort.histories import Cohort, Covariate, with_covariates
+from core.cohort.histories import Cohort, with_covariates
 from core.estimation.matching import choose_donors
 
 ROUNDS = 8
@@ -16,7 +16,7 @@ class Imputer:
 
     def __init__(self, data: Cohort) -> None:
         self.data, line = data, data.timeline
-        spell = np.concatenate([line.first[gap.subject] + k for k, gap in enumerate(data.gaps)])
+        spell = np.concatenate([data.spells_of(index) for index in range(len(data.gaps))])
         order = np.argsort(spell)
         self._spell, self.subject = spell[order], line.subject[spell[order]]
         self.values = np.concatenate([gap.x for gap in data.gaps], axis=1)[:, order]
@@ -65,9 +65,10 @@ class Imputer:
     def _update(self, values: Floats, index: int, random: np.random.Generator) -> None:
         covariates, steady = self.data.covariates, self.steady[index]
         rows = self.entry if steady else np.arange(len(self.subject))
-        others = (_terms(c, values[k, rows]) for k, c in enumerate(covariates) if k != index)
+        others = (c.columns(values[k, rows]) for k, c in enumerate(covariates) if k != index)
         x = [*others, self._outcomes[:, self.subject[rows]]]
-        y = _terms(covariates[index], values[index, rows])
+        y = covariates[index].columns(values[index, rows])
+        y = y if len(y) else np.zeros((1, len(rows)))  # a lone level has no indicator
         if not steady:
             following = np.r_[self._later[1:], False]
             x += [self._of_gaps, following[None]]
@@ -80,9 +81,3 @@ class Imputer:
         by_spell = np.full((len(values), len(self.data.timeline.subject)), np.nan)
         by_spell[:, self._spell] = values
         return with_covariates(self.data, by_spell)
-
-
-def _terms(covariate: Covariate, values: Floats) -> Floats:
-    if len(covariate.levels) > 2:
-        return 1.0 * (values == np.arange(1, len(covariate.levels))[:, None])
-    return values[None]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
+from core.base.sorted_rows import continues
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,20 @@ class Timeline:
         last = np.r_[self.first[1:], len(self.subject)] - 1
         ends = self.event[last] & (self.stop[last] >= self.end)
         return ends if self.died is None else ends & ~self.died
+
+    @cached_property
+    def later(self) -> Flags:
+        """The spells that follow an event."""
+        return continues(self.subject)
+
+    @property
+    def deaths(self) -> Flags:
+        """`died`, or nobody where death is not known."""
+        return np.zeros(len(self.end), dtype=bool) if self.died is None else self.died
+
+    def spell(self, subject: Ints, index: int) -> Ints:
+        """The spell that is each subject's gap `index` + 1."""
+        return self.first[subject] + index
 
     def resample(self, copies: Ints) -> "Timeline":
         """With subject i appearing `copies[i]` times."""

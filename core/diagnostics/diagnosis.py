@@ -16,7 +16,7 @@ from core.records.facts import Facts
 from core.weights.combined import Weighting
 from core.weights.comparison import Pair, Weighted
 from core.weights.plan import count_gaps
-from core.weights.study_time import check_counts
+from core.weights.until import check_counts
 
 
 def diagnose_weighted(weighted: Weighted) -> Diagnostics:

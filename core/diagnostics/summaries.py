@@ -73,7 +73,10 @@ def describe_study_weights(
     components: dict[Component, Floats] = {"total": total}
     if arms[0].steps is not None:
         components |= {"treatment": final, "censoring": total / np.maximum(final, 1e-300)}
-    treated, model = np.repeat([False, True], list(map(len, arms))), study.staying
+    treated, model = (
+        np.repeat([False, True], list(map(len, arms))),
+        study.staying.model if study.staying else None,
+    )
     scored = treated if model is None or model.treated is None else model.treated[model.rows]
     return _report(0, data, subject, treated, components, model, scored)
 

@@ -114,7 +114,7 @@ def _build(original: Table, work: Preparation, mapping: Mapping, subjects: Table
     return Cohort(
         _split(~gaps.later, time, gaps.event == 1, treatment.values[gaps.cell] == 1, x),
         covariates,
-        ledger.kept_ids(included),
+        ledger.ids[included],
         make_labels(roles, treatment, events, unit, mapping.event_name, names),
         (
             *on_page("Data", table.notes),

@@ -1,7 +1,6 @@
 """Who each row belongs to, and the ledger of what was found wrong or left out."""
 
-from collections.abc import Collection, Sequence
-from typing import cast
+from collections.abc import Collection
 
 import numpy as np
 
@@ -64,9 +63,6 @@ class Ledger:
                     tuple(sorted(twins)[:SUBJECTS_KEPT]),
                 )
             )
-
-    def kept_ids(self, subjects: Ints) -> Sequence[str]:
-        return cast(Sequence[str], self.ids[subjects])
 
     def _where(self, cells: Ints) -> tuple[str, Ints]:
         lines = np.unique(self.lines[cells % self.rows])

@@ -14,8 +14,8 @@ from core.records.study_result import Likeness
 from core.simulation.process import Drift, Leaving, Process, draw_cohort, draw_covariates, terms_of
 from core.weights.censoring import OUTCOMES_PER_TERM, censoring_hazard
 from core.weights.design import Term, log_length
-from core.weights.study_time import stopped_at
 from core.weights.treatment import TOLERATED_SEPARATION
+from core.weights.until import stopped_at
 
 FEWEST_EVENTS = 20
 FEW_VALUES = 6

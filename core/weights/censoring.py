@@ -12,6 +12,7 @@ from core.base.wording import listing, percent, quoted
 from core.cohort.histories import Cohort, Gap
 from core.estimation.cox import maximise_strata
 from core.estimation.followed import Steps
+from core.estimation.kaplan_meier import half_followed
 from core.estimation.likelihood import Stratum
 from core.estimation.logistic import fit_logistic
 from core.estimation.risk_sets import NOISE, RiskSets, StepWeights
@@ -21,7 +22,6 @@ from core.weights.treatment import TOLERATED_SEPARATION
 
 INTERVALS = 20
 OUTCOMES_PER_TERM = 5
-UNCENSORED_FLOOR = 0.5
 SLIM_CHANCE = 0.01
 MOST_OVERSHOOT = 0.5  # of the log weight, beyond its exact value when the subject leaves
 
@@ -30,10 +30,8 @@ def default_horizon(gap: Gap) -> float | None:
     """When the Kaplan-Meier chance of being uncensored falls below half; at most the last event."""
     if gap.event.all() or not gap.event.any():
         return None
-    censored = np.flatnonzero(~gap.event)
-    uncensored = np.cumprod(1 - 1 / (len(gap) - censored))
-    below = gap.time[censored[uncensored < UNCENSORED_FLOOR - 1e-12]]
-    return float(min([gap.time[gap.event][-1], *below[:1]]))
+    last, half = float(gap.time[gap.event][-1]), half_followed(gap.time, ~gap.event)
+    return last if half is None else min(last, half)
 
 
 def cut_at(gap: Gap, horizon: float | None) -> tuple[Floats, Flags]:

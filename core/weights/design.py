@@ -39,9 +39,9 @@ def _expand(covariate: Covariate, values: Floats, every_level: bool) -> Iterator
         yield Term(covariate.name, covariate.name, values)
         return
     present = np.flatnonzero(np.bincount(values.astype(np.intp)))
-    for code in present if every_level or len(present) == 1 else present[1:]:
-        name = f"{covariate.name}: {covariate.levels[code]}"
-        yield Term(name, covariate.name, (values == code).astype(float))
+    codes = present if every_level or len(present) == 1 else present[1:]
+    for code, column in zip(codes, covariate.columns(values, codes), strict=True):
+        yield Term(f"{covariate.name}: {covariate.levels[code]}", covariate.name, column)
 
 
 def covariate_terms(

@@ -14,7 +14,7 @@ from core.records.options import Options
 from core.weights.censoring import default_horizon
 from core.weights.combined import Weighting, weigh
 from core.weights.design import check_terms
-from core.weights.study_time import choose_until
+from core.weights.until import choose_until
 
 FEWEST_EVENTS = 5
 MANY_GAPS = 30
@@ -79,7 +79,7 @@ def make_plan(data: Cohort, options: Options) -> Plan:
     horizons = (options.horizon,) * len(gaps)
     if options.horizon is None and censoring == "ipcw":
         horizons = tuple(map(default_horizon, gaps))
-    plan = Plan(varying, censoring, horizons, choose_until(data, options))
+    plan = Plan(varying, censoring, horizons, choose_until(data, options.until))
     check_supported(options, plan, data.arms is not None)
     return plan
 

@@ -56,3 +56,8 @@ def test_the_missing_values_warning_offers_imputation():
     result = analyze(holed(), DEATHS)
     assert apply_fix(finding(result.findings, "missing-values").fixes[0], DEATHS).impute == 20
     assert sum(lost for lost, _ in result.diagnostics.flow.missing[0].subjects.values()) == 60
+
+
+def test_a_category_with_one_level_is_filled_with_it():
+    frame = deaths().assign(site=lambda f: pd.Series("north", f.index).mask(f.id % 5 == 0))
+    assert not Imputer(gaps(frame, DEATHS, impute=2)).fill(1, 0)[1].any()
