@@ -10,6 +10,7 @@ from core.base.findings import fix
 from core.base.sorted_rows import before, by_subject, continues, running_max, so_far
 from core.follow_up.layouts import check_one_row_each
 from core.follow_up.ledger import Ledger
+from core.follow_up.row_values import by_column, by_row
 from core.follow_up.stretches import Stretches
 from core.records.forms import Shape
 from core.tables.times import Clock
@@ -110,7 +111,10 @@ def from_log(
     never = np.flatnonzero(~closes & ~has_rows)
     ledger.leave_out("never-at-risk", never, "In a stay from entry to the end of follow-up")
 
-    cell, closing_cell = _cells(rows, kept, blank, shape, ledger)
+    if shape.wide:
+        cell, closing_cell = by_column(rows.cell[kept], ledger)
+    else:
+        cell, closing_cell = by_row(rows.cell, kept, blank, shape.filled_down, ledger)
     owner = np.r_[subject[kept], np.flatnonzero(closes)]
     order = np.argsort(owner, kind="stable")
     owner, origin = owner[order], entry[owner[order]]
@@ -196,29 +200,3 @@ def _apply_rules(rows: _Rows, early: Flags, late: Flags, rule: str, ledger: Ledg
         "during an earlier stay or on its last day",
         "read as part of that stay",
     )
-
-
-def _cells(
-    rows: _Rows, kept: Flags, blank: Flags, shape: Shape, ledger: Ledger
-) -> tuple[Ints, Ints]:
-    """Where the values stand for the gaps that end at `kept` rows, and for each last gap."""
-    cell, subject = rows.cell[kept], rows.subject[kept]
-    closing = np.empty(len(ledger.ids), dtype=np.intp)
-    closing[ledger.subject[::-1]] = np.arange(len(blank))[::-1]
-    if shape.wide:
-        following = cell + ledger.rows
-        closing[subject] = np.where(following < len(blank), following, cell)
-        return cell, closing
-    closing[rows.subject] = rows.cell
-    undated = np.flatnonzero(blank)
-    if not shape.filled_down:
-        closing[subject] = cell
-        closing[ledger.subject[undated]] = undated
-        return cell, closing
-    # An undated row holds the values at entry, so each event's row describes the gap after it.
-    baseline = np.full(len(closing), -1)
-    baseline[ledger.subject[undated]] = undated
-    closing = np.where(baseline < 0, closing, baseline)
-    closing[subject] = cell
-    earlier = np.where(continues(subject), np.roll(cell, 1), baseline[subject])
-    return np.where(baseline[subject] < 0, cell, earlier), closing

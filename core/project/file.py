@@ -6,7 +6,7 @@ import zlib
 from dataclasses import dataclass, fields
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import msgspec
 
@@ -35,6 +35,9 @@ from core.records.reading import ImportOptions
 from core.records.result import Pin
 from core.records.study import Planning, Study
 from core.records.study_result import SizePlan, StudyResult
+
+if TYPE_CHECKING:
+    import numpy as np
 
 FORMAT = 2
 MANIFEST, DATA, SUBJECTS = "project.json", "data", "subjects"
@@ -115,7 +118,7 @@ def save_project(project: Project, path: str | PathLike[str]) -> None:
             _store(archive, SUBJECTS, joined)
 
 
-def _plain(value: Any) -> object:
+def _plain(value: "str | np.generic") -> object:
     """NumPy's numbers, and text of a class of our own."""
     return "".join(value) if isinstance(value, str) else value.item()
 

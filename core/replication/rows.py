@@ -4,15 +4,19 @@ import csv
 import io
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
+from core.base.arrays import Floats, Ints
 from core.base.errors import InputError
 from core.base.files import atomic_write, check_output, write_bytes
 from core.base.progress import report
+from core.base.sorted_rows import continues
 from core.base.wording import quoted, spreadsheet_text
 from core.cohort.histories import Cohort
 from core.effects.burden import composite
@@ -26,13 +30,13 @@ from core.replication.script import OPENING, r_script
 ROWS_AT_ONCE = 5000
 NUDGE = 1e-9  # of the time compared at, between one subject's events at one time
 COUNTS_OPENING = "subject,start,stop,time,event,death,"
-Rows = dict[str, Any]
+Rows = dict[str, NDArray[np.number]]
 
 
 def weighted_rows(models: OutcomeModels, index: int) -> Rows:
     row, start, stop, event, weight = models.weights[index].expand(*models.follow_up[index])
     treated, before = models.terms(index, True).take(row, axis=1).astype(int)
-    columns = {
+    columns: Rows = {
         "subject": models.data.gaps[index].subject[row] + 1,
         "gap": np.full(len(row), index + 1),
         "start": start,
@@ -60,46 +64,54 @@ def study_rows(part: Part) -> Rows | None:
     return {name: values[rows["weight"] > 0] for name, values in rows.items()}
 
 
+@dataclass(frozen=True)
+class _Moments:
+    """`place` orders what happens to one subject at one time: repeated events, then the rest."""
+
+    subject: Ints
+    time: Floats
+    place: Ints | int
+
+
+def _distinct(kinds: dict[str, _Moments]) -> tuple[_Moments, dict[str, Ints]]:
+    """The moments of all kinds in order, each once, and where those of each kind are among them."""
+    stacked = [np.broadcast_arrays(each.subject, each.time, each.place) for each in kinds.values()]
+    (subject, time, place), row = np.unique(np.hstack(stacked), axis=1, return_inverse=True)
+    edges = np.cumsum([len(each.time) for each in kinds.values()])[:-1]
+    where = dict(zip(kinds, np.split(row.ravel(), edges), strict=True))
+    return _Moments(subject.astype(np.intp), time, place.astype(np.intp)), where
+
+
+def _spell_weights(arm: Followed, ending: Ints) -> Floats:
+    """Each row has the weight of the first spell that ends with it or after it."""
+    order = np.lexsort((arm.start, ending))
+    return arm.weight[order][np.searchsorted(ending[order], np.arange(ending.max(initial=-1) + 1))]
+
+
 def _arm_rows(arm: Followed, treated: int, last: int, nudge: float) -> Rows:
+    """A row ends wherever a weight changes or something happens. `last` is the last place."""
     breaks = np.empty(0) if arm.steps is None else arm.steps.breaks
     passing, passed = np.nonzero(breaks < arm.end[:, None])
     deaths, either = arm.endings(arm.died), composite(arm)
-    # Every moment that ends a row: subject, time, place among repeats, and what happens there.
-    kinds: dict[str, tuple[Any, ...]] = {
-        "spell": (arm.subject, arm.stop, last),
-        "step": (passing, breaks[passed], last),
-        "event": (arm.events.subject, arm.events.time, repeats(arm.events)),
-        "death": (deaths.subject, deaths.time, 0),
-        "event_or_death": (either.subject, either.time, repeats(either)),
+    outcomes = {
+        "event": _Moments(arm.events.subject, arm.events.time, repeats(arm.events)),
+        "death": _Moments(deaths.subject, deaths.time, 0),
+        "event_or_death": _Moments(either.subject, either.time, repeats(either)),
     }
-    moments = np.concatenate(
-        [np.array(np.broadcast_arrays(*each), dtype=float) for each in kinds.values()], axis=1
-    )
-    distinct, row = np.unique(moments, axis=1, return_inverse=True)
-    at = dict(
-        zip(
-            kinds,
-            np.split(row.ravel(), np.cumsum([len(k[0]) for k in kinds.values()])),
-            strict=False,
-        )
-    )
-    subject, time = distinct[0].astype(np.intp), distinct[1]
-    stop = time + nudge * distinct[2]
-    # A row has the weight of the first spell that ends with it or after it.
-    holder = np.full(len(time), len(time))
-    holder[at["spell"]] = at["spell"]
-    weight = np.zeros(len(time))
-    order = np.argsort(-arm.start, kind="stable")
-    weight[at["spell"][order]] = arm.weight[order]
-    weight = weight[np.minimum.accumulate(holder[::-1])[::-1]]
+    changes = {
+        "spell": _Moments(arm.subject, arm.stop, last),
+        "step": _Moments(passing, breaks[passed], last),
+    }
+    ends, where = _distinct(outcomes | changes)
+    stop, weight = ends.time + nudge * ends.place, _spell_weights(arm, where["spell"])
     return {
-        "subject": arm.members[subject],
-        "start": np.where(np.diff(subject, prepend=-1) == 0, np.roll(stop, 1), -1.0),
+        "subject": arm.members[ends.subject],
+        "start": np.where(continues(ends.subject), np.roll(stop, 1), -1.0),
         "stop": stop,
-        "time": time,
-        **{name: np.bincount(at[name], minlength=len(time)) for name in list(kinds)[2:]},
-        "treated": np.full(len(time), treated),
-        "weight": arm.weight_at(subject, time, weight),
+        "time": ends.time,
+        **{name: np.bincount(where[name], minlength=len(stop)) for name in outcomes},
+        "treated": np.full(len(stop), treated),
+        "weight": arm.weight_at(ends.subject, ends.time, weight),
         "treatment_weight": weight,
     }
 

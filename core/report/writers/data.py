@@ -35,13 +35,13 @@ def to_json(result: Result | StudyResult | SizePlan, identifiers: bool = False) 
     return (json.dumps(to_dict(result, identifiers), indent=2) + "\n").encode()
 
 
-def _estimates(estimates: Estimates) -> dict[str, Any]:
+def _estimates(estimates: Estimates) -> dict[str, object]:
     pooled = asdict(estimates.pooled)
     del pooled["event"]
     return {"estimates": list(map(asdict, estimates.gaps)), "pooled": pooled}
 
 
-def _burden(burden: Burden | None) -> dict[str, Any] | None:
+def _burden(burden: Burden | None) -> dict[str, object] | None:
     if burden is None:
         return None
     found = asdict(burden)
@@ -51,7 +51,7 @@ def _burden(burden: Burden | None) -> dict[str, Any] | None:
     return found
 
 
-def _analysis(result: Result, identifiers: bool) -> dict[str, Any]:
+def _analysis(result: Result, identifiers: bool) -> dict[str, object]:
     """The top level is the first contrast, with every contrast's findings."""
     diagnostics, each = (
         result.diagnostics,
@@ -80,7 +80,7 @@ def _analysis(result: Result, identifiers: bool) -> dict[str, Any]:
     }
 
 
-def _findings(findings: Iterable[Finding], identifiers: bool) -> list[dict[str, Any]]:
+def _findings(findings: Iterable[Finding], identifiers: bool) -> list[dict[str, object]]:
     return [
         {
             "code": finding.code,
@@ -94,7 +94,7 @@ def _findings(findings: Iterable[Finding], identifiers: bool) -> list[dict[str, 
     ]
 
 
-def _contrast(whole: Result, number: int, identifiers: bool) -> dict[str, Any]:
+def _contrast(whole: Result, number: int, identifiers: bool) -> dict[str, object]:
     result, plan = whole.contrasts[number], whole.facts.plan
     diagnostics, imputation = (
         result.diagnostics,
@@ -158,7 +158,7 @@ def _contrast(whole: Result, number: int, identifiers: bool) -> dict[str, Any]:
     }
 
 
-def _view(view: Performance) -> dict[str, Any]:
+def _view(view: Performance) -> dict[str, object]:
     return {
         "event": view.event,
         "true_log_hr": view.true_log_hr,
@@ -171,12 +171,12 @@ def _view(view: Performance) -> dict[str, Any]:
     }
 
 
-def _cell(cell: Cell) -> dict[str, Any]:
+def _cell(cell: Cell) -> dict[str, object]:
     names = ("prevalence", "marginal_hr_1", "conditional_log_hr", "horizon")
     return {name: getattr(cell, name) for name in names}
 
 
-def _cells(study: Study, cells: Iterable[Cell]) -> list[dict[str, Any]]:
+def _cells(study: Study, cells: Iterable[Cell]) -> list[dict[str, object]]:
     return [
         {
             **_cell(cell),
@@ -192,7 +192,7 @@ def _cells(study: Study, cells: Iterable[Cell]) -> list[dict[str, Any]]:
     ]
 
 
-def _study(result: StudyResult) -> dict[str, Any]:
+def _study(result: StudyResult) -> dict[str, object]:
     cells, fitted = _cells(result.study, result.cells), result.fitted
     if result.study.table == 1:
         blank = dict.fromkeys(("prevalence", *ALWAYS))
@@ -214,7 +214,7 @@ def _study(result: StudyResult) -> dict[str, Any]:
 
 def to_csv(result: StudyResult | SizePlan) -> bytes:
     """One row per cell and gap, or per size tried. A pooled estimate has no `event`."""
-    rows: list[dict[str, Any]]
+    rows: list[dict[str, object]]
     if isinstance(result, SizePlan):
         rows = [
             {
