@@ -14,6 +14,7 @@ from tests.analyses import PLAIN, holed
 from tests.support import (
     DEATHS,
     analyze,
+    deaths,
     finding,
     gaps,
     switching,
