@@ -21,6 +21,13 @@ RECOMMENDED = {
 }
 
 
+def seed_setting(group: str) -> int:
+    """The seed's field, which an analysis and a study each list in a group of their own."""
+    return setting(
+        1, "Seed", "The same seed gives the same numbers.", group, WHOLE, within=(0, MOST_SEED)
+    )
+
+
 class _Unchosen(str):
     """The usual weights, where nobody asked for them. `recommended` may then choose others."""
 
@@ -192,9 +199,7 @@ class Options:
         WHOLE,
         within=(20, 100_000),
     )
-    seed: int = setting(
-        1, "Seed", "The same seed gives the same numbers.", INTERVALS, WHOLE, within=(0, MOST_SEED)
-    )
+    seed: int = seed_setting(INTERVALS)
 
     sensitivity: bool = setting(
         False,

@@ -5,7 +5,7 @@ from typing import Literal
 
 from core.base.errors import require
 from core.records.design import Design, Scenario
-from core.records.options import MOST_SEED, Options
+from core.records.options import Options, seed_setting
 from core.records.setting import Setting, check_ranges, setting, settings_of
 from core.records.syntax import NUMBER, NUMBERS, WHOLE
 
@@ -88,9 +88,7 @@ class Study:
         STUDY,
         choices={"hazard-ratio": "The hazard ratio", "count-ratio": "The count ratio"},
     )
-    seed: int = setting(
-        1, "Seed", "The same seed gives the same numbers.", STUDY, WHOLE, within=(0, MOST_SEED)
-    )
+    seed: int = seed_setting(STUDY)
     curves: bool = setting(
         False,
         "Also measure curves and tests",
