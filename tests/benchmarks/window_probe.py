@@ -23,10 +23,18 @@ def bare():
     wait_until_visible(application, window)
 
 
-def launch():
-    from gui.application import start
+def start():
+    """As `gui.launch.launch` does, short of the event loop."""
+    from gui.launch import collect_less_often
 
-    wait_until_visible(*start(None))
+    collect_less_often()
+    from gui import application
+
+    return application.start(None)
+
+
+def launch():
+    wait_until_visible(*start())
 
 
 def stalls(file, report):
@@ -38,9 +46,7 @@ def stalls(file, report):
 
     from PySide6.QtCore import QEventLoop, QTimer
 
-    from gui.application import start
-
-    _, window = start(None)
+    _, window = start()
     bench, longest, last, stage = window.bench, {}, [time.perf_counter()], ["open"]
 
     def tick():

@@ -99,6 +99,18 @@ def test_the_window_opens_before_any_heavy_library_loads():
     assert printed.strip() == b""
 
 
+def test_only_launching_changes_the_collectors_threshold():
+    script = (
+        "import gc\n"
+        "usual = gc.get_threshold()\n"
+        "import gui.application, gui.launch\n"
+        "assert gc.get_threshold() == usual\n"
+        "gui.application.run = lambda _: gc.get_threshold()[0]\n"
+        "assert gui.launch.launch(None) > usual[0]"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, timeout=120, check=True)
+
+
 @pytest.mark.parametrize("name", ["Data", "Columns", "Cohort", "Weights", "Balance"])
 def test_tab_reaches_next_and_enter_presses_it(user, name):
     user.open(SWITCHING)
