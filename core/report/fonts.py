@@ -44,8 +44,8 @@ def _characters(path: str) -> frozenset[int]:
         return frozenset()
 
 
-def fallbacks(text: str) -> list[tuple[str, str]]:
-    """The family and file of each further font that `text` needs."""
+def _search(text: str) -> tuple[list[tuple[str, str]], set[int]]:
+    """The further fonts that `text` needs, and the characters that none of them has."""
     needed = {ord(c) for c in text if c.isprintable()} - _characters(main_font())
     found = []
     for font in _candidates() if needed else ():
@@ -54,12 +54,16 @@ def fallbacks(text: str) -> list[tuple[str, str]]:
             found.append((font.name, font.fname))
             if not needed:
                 break
-    return found
+    return found, needed
+
+
+def fallbacks(text: str) -> list[tuple[str, str]]:
+    """The family and file of each further font that `text` needs."""
+    return _search(text)[0]
 
 
 def _undrawable(text: str) -> set[str]:
-    fonts = [_characters(main_font()), *(_characters(file) for _, file in fallbacks(text))]
-    return {c for c in set(text) if c.isprintable() and not any(ord(c) in font for font in fonts)}
+    return set(map(chr, _search(text)[1]))
 
 
 def drawable(text: str) -> str:

@@ -36,9 +36,15 @@ CONTENTS_COLUMNS, CONTENTS_LINE = 3, 4.0
 
 
 class _Pages(FPDF):
-    def __init__(self) -> None:
+    def __init__(self, text: str) -> None:
+        """With the fonts that `text` needs."""
         super().__init__(format="A4")
-        self.fallback = False
+        self.add_font("text", "", main_font())
+        self.add_font("text", "B", main_font(bold=True))
+        self.extra_fonts = {f"extra{k}": file for k, (_, file) in enumerate(fallbacks(text))}
+        for name, file in self.extra_fonts.items():
+            self.add_font(name, "", file)
+        self.set_fallback_fonts(list(self.extra_fonts), exact_match=False)
         self.figures: list[tuple[int, float, Plot]] = []
         self.chapters: list[tuple[Heading, int, float]] = []
 
@@ -51,7 +57,7 @@ class _Pages(FPDF):
         super().set_font(*arguments, **named)
         # fpdf2 writes a new font with the next line, and loses it again if that line starts in a
         # fallback font. The lines after it are then garbled, unless the font is written now.
-        if self.page and self.fallback:
+        if self.page and self.extra_fonts:
             self.text(0, 0, "")
 
     def pen(self, size: float, bold: bool = False, colour: str = LIGHT.ink) -> None:
@@ -76,17 +82,11 @@ def write(document: Document) -> bytes:
     # These report every glyph and font table that they pass over.
     for library in ("fpdf", "fontTools"):
         logging.getLogger(library).setLevel(logging.ERROR)
-    pdf, text = _Pages(), "".join(document.texts())
+    text = "".join(document.texts())
+    pdf = _Pages(text)
     pdf.set_margin(MARGIN)
     pdf.c_margin = 0
     pdf.set_title(document.title)
-    pdf.add_font("text", "", main_font())
-    pdf.add_font("text", "B", main_font(bold=True))
-    extra = fallbacks(text)
-    pdf.fallback = bool(extra)
-    for index, (_, file) in enumerate(extra):
-        pdf.add_font(f"extra{index}", "", file)
-    pdf.set_fallback_fonts([f"extra{index}" for index in range(len(extra))], exact_match=False)
     # Otherwise "{nb}" in the analyst's text would be replaced by the page count.
     pdf.alias_nb_pages("")
     # Shaping is slow, and only scripts from Hebrew to Khmer need it.
