@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -59,12 +59,36 @@ def button(text: str, call: Callable[[], object], look: str = "") -> QPushButton
     return widget
 
 
+class _FirstFocus(QObject):
+    """Acts as the dialog opens, since its fields may be added after its buttons."""
+
+    def __init__(self, dialog: QDialog, main: QPushButton) -> None:
+        super().__init__(dialog)
+        self._main = main
+        dialog.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Show and isinstance(watched, QDialog):
+            watched.removeEventFilter(self)
+            fields = (
+                each
+                for each in in_reading_order(watched.layout())
+                if each.isVisibleTo(watched) and not isinstance(each, QPushButton)
+            )
+            next(fields, self._main).setFocus()
+        return False
+
+
 def closing(dialog: QDialog, action: str) -> tuple[QPushButton, QLayout]:
-    """A dialog's main button, which Enter presses, and its row with Cancel."""
+    """A dialog's main button, which Enter presses, and its row with Cancel.
+
+    The focus starts in the first field, or else on that button. On Cancel it would take Enter.
+    """
     cancel, main = button("Cancel", dialog.reject), button(action, dialog.accept, "primary")
     # A button becomes the default only once it belongs to its dialog.
     main.setParent(dialog)
     main.setDefault(True)
+    _FirstFocus(dialog, main)
     return main, row(None, cancel, main)
 
 

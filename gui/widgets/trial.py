@@ -69,9 +69,6 @@ class TrialDialog(QDialog):
         self._tried(error, True)
 
     def ask(self) -> bool:
-        # Otherwise Cancel starts with the focus, and takes Enter.
-        first = self.fields.itemAt(0, QFormLayout.ItemRole.FieldRole)
-        ((first and first.widget()) or self.ok).setFocus()
         self.attempt()
         accepted = self.exec()
         self.bench.tasks.cancel(LANE)
