@@ -2,9 +2,9 @@
 
 import argparse
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TypedDict, Unpack
 
 from core.base.version import VERSION
 from core.cli import COMMANDS
@@ -13,8 +13,15 @@ from core.records.figure import FigureStyle
 from core.records.mapping import Mapping
 from core.records.options import Options
 from core.records.reading import ImportOptions, joined_settings
-from core.records.setting import Setting, Settings, described, settings_of
+from core.records.setting import Setting, Settings, changed, described, settings_of
 from core.records.study import Study, study_options
+
+
+class _Flag(TypedDict, total=False):
+    action: str
+    choices: Iterable[str]
+    default: object
+    type: Callable[[str], object]
 
 
 def _key(setting: Setting) -> str:
@@ -22,8 +29,8 @@ def _key(setting: Setting) -> str:
     return setting.flag[2:].replace("-", "_")
 
 
-def _reader(setting: Setting) -> Callable[[str], Any]:
-    def read(text: str) -> Any:
+def _reader(setting: Setting) -> Callable[[str], object]:
+    def read(text: str) -> object:
         try:
             return setting.read(text)
         except ValueError as error:
@@ -41,27 +48,30 @@ def _help(setting: Setting) -> str:
 
 
 def _add_settings(parser: argparse.ArgumentParser, settings: Iterable[Setting]) -> None:
-    groups: dict[str, Any] = {}
+    groups: dict[str, argparse._ArgumentGroup] = {}
     for setting in settings:
         if setting.group not in groups:
             groups[setting.group] = parser.add_argument_group(setting.group.lower())
-        how: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+        add = partial(groups[setting.group].add_argument, setting.flag, help=_help(setting))
         if setting.syntax:
-            how = {"type": _reader(setting), "metavar": setting.syntax.metavar}
-            how["action"] = "append" if setting.repeats else "store"
+            action = "append" if setting.repeats else "store"
+            add(action=action, type=_reader(setting), metavar=setting.syntax.metavar)
         elif setting.choices:
-            how = {"choices": list(setting.choices)}
-        groups[setting.group].add_argument(setting.flag, help=_help(setting), **how)
+            add(choices=list(setting.choices))
+        else:
+            add(action=argparse.BooleanOptionalAction)
 
 
 def _add_outputs(parser: argparse.ArgumentParser, formats: str) -> Callable[..., None]:
     """The outputs that both commands have. Returns the function that adds another."""
     group = parser.add_argument_group("output")
 
-    def add(flag: str, metavar: str | None, text: str, **more: Any) -> None:
-        more |= {"metavar": metavar} if metavar else {"action": "store_true", "default": False}
-        more.setdefault("default", None)
-        group.add_argument(flag, help=text, **more)
+    def add(flag: str, metavar: str | None, text: str, **more: Unpack[_Flag]) -> None:
+        if metavar:
+            more.setdefault("default", None)
+            group.add_argument(flag, help=text, metavar=metavar, **more)
+        else:
+            group.add_argument(flag, help=text, action="store_true", default=False)
 
     add("--report", "OUT", f"{formats}. Repeatable.", type=Path, action="append", default=[])
     add("--json", "OUT|-", "JSON, to a file or to standard output.")
@@ -163,12 +173,12 @@ def make_parser() -> argparse.ArgumentParser:
 def apply(
     settings: Settings, given: argparse.Namespace, offered: dict[str, Setting] | None = None
 ) -> Settings:
-    """`settings` with the flags that were given. Any of them overrides --recommended."""
+    """`settings` with the flags that were given. Each of them overrides --recommended."""
     if isinstance(settings, Options) and "recommended" in given:
-        settings = settings.recommending(given.recommended)  # type: ignore[assignment]
+        settings = settings.recommending(given.recommended)
     changes = {
         name: tuple(value) if isinstance(value, list) else value
         for name, setting in (offered or described(settings)).items()
         if (value := getattr(given, _key(setting), None)) is not None
     }
-    return replace(settings, **changes)  # type: ignore[type-var]
+    return changed(settings, **changes)

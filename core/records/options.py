@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Self
 
 from core.records.setting import check_ranges, setting
 from core.records.syntax import NUMBER, TWO_NUMBERS, TWO_WORDS, WHOLE, WORDS
@@ -213,7 +213,7 @@ class Options:
             if isinstance(getattr(self, name), _Unchosen | None):
                 object.__setattr__(self, name, value)
 
-    def recommending(self, on: bool) -> "Options":
+    def recommending(self, on: bool) -> Self:
         """With all that `recommended` sets turned on, or back as in the paper."""
         usual = Options(recommended=on)
         return replace(self, recommended=on, **{name: getattr(usual, name) for name in RECOMMENDED})

@@ -1,16 +1,16 @@
 """A setting, described once: its flag, its control, its range and its place in a command."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from core.base.errors import require
 from core.base.findings import Fix
 from core.records.syntax import Syntax
 
 Settings = TypeVar("Settings")
-Rule = tuple[Callable[[Any], bool], str]  # what a value must satisfy, and the message if not
+Arguments = ParamSpec("Arguments")
 
 
 @dataclass(frozen=True)
@@ -19,16 +19,18 @@ class Setting:
 
     `choices` maps values to their words; without a `syntax`, no other value is allowed. One that
     `repeats` is a tuple with an item for each use of its flag. `empty` says what None means.
+    `rule` is what a value must satisfy, and the message if it does not.
     """
 
+    # Settings are looked up by name, so the type of the values is not known here.
     default: Any
     label: str
     help: str
     group: str
-    syntax: Syntax | None = None
+    syntax: Syntax[Any] | None = None
     choices: dict[Any, str] = field(default_factory=dict)
     within: tuple[float, float] | None = None
-    rule: Rule | None = None
+    rule: tuple[Callable[[Any], bool], str] | None = None
     repeats: bool = False
     empty: str = ""
     flag: str = ""
@@ -38,20 +40,20 @@ class Setting:
     def is_switch(self) -> bool:
         return self.syntax is None and not self.choices
 
-    def read(self, text: str) -> Any:
+    def read(self, text: str) -> object:
         """One use of the flag. Raises ValueError."""
         return self.syntax.read(text) if self.syntax else True if self.is_switch else text
 
-    def words(self, value: Any) -> Iterator[str]:
+    def words(self, value: object) -> Iterator[str]:
         """The arguments that give this value."""
         if self.is_switch:
             yield self.flag if value else f"--no-{self.flag[2:]}"
             return
-        for item in value if self.repeats else [value]:
+        for item in value if self.repeats and isinstance(value, Iterable) else [value]:
             text = self.syntax.write(item) if self.syntax else str(item)
             yield from [f"{self.flag}={text}"] if text.startswith("-") else [self.flag, text]
 
-    def check(self, value: Any) -> None:
+    def check(self, value: Any) -> None:  # of the type that `within` and `rule` take
         if value is None and self.default is None:
             return
         if self.choices and self.syntax is None:
@@ -69,10 +71,23 @@ class Setting:
             require(self.rule[0](value), self.rule[1], self.name)
 
 
-def setting(default: Any, label: str, help: str, group: str, *more: Any, **named: Any) -> Any:
-    """A field of a settings class. The arguments are those of `Setting`."""
-    described = Setting(default, label, help, group, *more, **named)
-    return field(default=default, metadata={"setting": described})
+def _as_field(describe: Callable[Arguments, Setting]) -> Callable[Arguments, Any]:
+    """Like `dataclasses.field`, the result has to pass for a value of the field's type."""
+
+    def declare(*given: Arguments.args, **named: Arguments.kwargs) -> object:
+        described = describe(*given, **named)
+        return field(default=described.default, metadata={"setting": described})
+
+    return declare
+
+
+# A field of a settings class. The arguments are those of `Setting`.
+setting = _as_field(Setting)
+
+
+def changed(settings: Settings, /, **changes: object) -> Settings:
+    """`dataclasses.replace`, for fields whose names are known only as the program runs."""
+    return replace(settings, **changes)  # type: ignore[type-var]
 
 
 @cache
@@ -106,5 +121,5 @@ def apply_fix(fix: Fix, settings: Settings) -> Settings:
             value = each.default if text is None else each.read(text)
             if each.repeats and text is not None:
                 value = tuple(dict.fromkeys((*getattr(settings, name), value)))
-            settings = replace(settings, **{name: value})  # type: ignore[type-var]
+            settings = changed(settings, **{name: value})
     return settings

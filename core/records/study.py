@@ -6,7 +6,7 @@ from typing import Literal
 from core.base.errors import require
 from core.records.design import Design, Scenario
 from core.records.options import Options, seed_setting
-from core.records.setting import Setting, check_ranges, setting, settings_of
+from core.records.setting import Setting, changed, check_ranges, setting, settings_of
 from core.records.syntax import NUMBER, NUMBERS, WHOLE
 
 Goal = Literal["power", "coverage", "bias"]
@@ -109,12 +109,16 @@ class Study:
         """With whatever has no meaning there back at its default."""
         design = replace(self.design, scenario=scenario)
         unused = {n: s.default for n, s in settings_of(Design).items() if not design.applies(n)}
-        study = replace(self, design=replace(design, **unused), table=None, as_tabulated=False)
+        study = replace(self, design=changed(design, **unused), table=None, as_tabulated=False)
         if design.cohort == self.design.cohort:
             return study
         if design.cohort:
-            effects = {"conditional_hrs": self.marginal_hrs, "marginal_hrs": Study.marginal_hrs}
-            return replace(study, curves=False, **effects)  # type: ignore[arg-type]
+            return replace(
+                study,
+                curves=False,
+                conditional_hrs=self.marginal_hrs,
+                marginal_hrs=Study.marginal_hrs,
+            )
         options = replace(self.options, until=None)
         return replace(
             study,

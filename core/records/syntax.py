@@ -5,18 +5,20 @@ import io
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic, TypeVar
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
-class Syntax:
+class Syntax(Generic[Value]):
     """`read` raises ValueError for text that is not `expected`. `write` loses no digit."""
 
-    read: Callable[[str], Any]
-    write: Callable[[Any], str]
+    read: Callable[[str], Value]
+    write: Callable[[Value], str]
     metavar: str
     expected: str
-    show: Callable[[Any], str] | None = None  # for a field in the window, where that differs
+    show: Callable[[Value], str] | None = None  # for a field in the window, where that differs
 
 
 def _plain(value: object) -> str:
@@ -52,12 +54,12 @@ def _numbers(text: str) -> tuple[float, ...]:
     return tuple(map(_number, split_list(text)))
 
 
-def _two(values: tuple[Any, ...]) -> tuple[Any, Any]:
+def _two(values: tuple[Value, ...]) -> tuple[Value, Value]:
     first, second = values
     return first, second
 
 
-def named(names: dict[str, str], metavar: str) -> Syntax:
+def named(names: dict[str, str], metavar: str) -> Syntax[str]:
     """A character that can also be given by its name."""
     back = {mark: name for name, mark in names.items()}
     return Syntax(lambda s: names.get(s, s), lambda s: back.get(s, s), metavar, "a character")

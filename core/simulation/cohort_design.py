@@ -1,7 +1,6 @@
 """The process behind the `cohort` scenario, and the design that comes nearest to some data."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from core.estimation.frailty import Weibull
 from core.records.design import Design
 from core.records.mapping import DAYS_IN
 from core.records.options import Options
-from core.records.setting import settings_of
+from core.records.setting import changed, settings_of
 from core.records.study import Study
 from core.simulation.fitting import fit_process
 from core.simulation.process import BINARY_SHARE, Leaving, Process, terms_of
@@ -89,7 +88,7 @@ def pilot_study(data: Cohort, options: Options) -> Study:
     }
     limits = settings_of(Design)
     rounded = {n: float(f"{np.clip(v, *limits[n].within or ()):.2g}") for n, v in found.items()}
-    design = replace(Design(scenario="cohort", gaps=3), **rounded)  # type: ignore[arg-type]
+    design = changed(Design(scenario="cohort", gaps=3), **rounded)
     share = min(0.99, max(0.01, round(1 - float(untreated.mean()), 2)))
     return Study(
         design=design, prevalences=(share,), options=Options(recommended=options.recommended)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from core.reading.dates import parse_date
 from core.reading.table import Table
 from core.records.forms import TIME_ROLES, Layout, Numbering
 from core.records.mapping import GAP_NUMBER, Mapping
+from core.records.setting import changed
 from core.tables.fields import make_field, members, numbered_series, series_columns
 from core.tables.joining import join
 from core.tables.names import AFTERWARDS, EVENT_TIME, IDENTIFIER, ROLES, VAGUE_TIME, words
@@ -102,7 +102,7 @@ def guess_mapping(table: Table, layout: Layout | None = None, wide: bool | None 
         free.pop(name, None)
         return name
 
-    roles: dict[str, Any] = {"order": None if wide or layout == "log" else take("order") or None}
+    roles = {"order": None if wide or layout == "log" else take("order") or None}
     roles["death"] = take("death") or None
     roles["death_time"] = None if roles["death"] else take("death_time") or None
     if layout == "log":
@@ -112,8 +112,8 @@ def guess_mapping(table: Table, layout: Layout | None = None, wide: bool | None 
         dates = _complete_dates(free)
         for role in ("end", "entry"):
             if dates and not roles[role]:
-                roles[role] = dates.pop()
-                del free[roles[role]]
+                roles[role] = last = dates.pop()
+                del free[last]
     else:
         for role in TIME_ROLES[layout]:
             vague = [VAGUE_TIME, EVENT_TIME][: {"gap": 1, "stop": 2}.get(role, 0)]
@@ -122,7 +122,7 @@ def guess_mapping(table: Table, layout: Layout | None = None, wide: bool | None 
     roles["censored"] = None if roles["event"] else take("censored") or None
     if layout != "log" and not (roles["event"] or roles["censored"]):
         roles["event"] = ""
-    mapping = Mapping(id=subject, treatment=take("treatment"), **roles)
+    mapping = changed(Mapping(id=subject, treatment=take("treatment")), **roles)
     # What only an event's row holds was not known at entry.
     known = {n: c for n, c in free.items() if table.joined is None or (c.lines < 0).all()}
     covariates = tuple(name for name, column in known.items() if _could_confound(name, column))
