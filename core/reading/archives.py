@@ -9,14 +9,14 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import PurePosixPath
-from typing import Any
+from typing import IO
 
 from core.base import limits
 from core.base.progress import report
 from core.reading.rows import choose_part
 from core.reading.source import BLOCK, SUFFIXES, Source, unreadable
 
-STREAMS: dict[bytes, Callable[[Any], Any]] = {
+STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
@@ -64,7 +64,7 @@ def _layer(source: Source, part: str | None) -> tuple[Source, tuple[str, ...]]:
         return inner, tuple(tables) if tables[1:] else ()
 
 
-def _read(stream: Any) -> bytes:
+def _read(stream: io.BufferedIOBase | IO[bytes]) -> bytes:
     """Block by block, since a stated size cannot be trusted."""
     content = io.BytesIO()
     with stream:

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,6 +26,9 @@ from core.reading.rows import (
 )
 from core.reading.source import Source, unreadable
 from core.records.reading import ImportOptions
+
+if TYPE_CHECKING:
+    from rdata.parser import RObject
 
 SIGNATURE = re.compile(rb"RD[XA][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n")
 SINCE_1970 = dt.datetime(1970, 1, 1)
@@ -74,14 +77,15 @@ def read_r(source: Source, options: ImportOptions) -> Records | None:
     return from_columns(columns, about, used, notes, tuple(frames) * several)
 
 
-def _pairs(node: Any) -> Iterator[tuple[str, Any]]:
+def _pairs(node: "RObject | None") -> Iterator[tuple[str, "RObject"]]:
     """The tags and values of one of R's pairlists."""
     while node is not None and node.info.type.name == "LIST":
+        assert node.tag is not None
         yield _text((node.tag.referenced_object or node.tag).value) or "", node.value[0]
         node = node.value[1]
 
 
-def _text(node: Any) -> str | None:
+def _text(node: "RObject") -> str | None:
     if node.value is None:
         return None
     try:
@@ -90,21 +94,22 @@ def _text(node: Any) -> str | None:
         return str(node.value.decode("latin-1"))
 
 
-def _values(vector: Any) -> list[Any]:
+def _values(vector: "RObject") -> list[Any]:
+    """rdata gives them no type: the vector's R class says what they are."""
     if vector.info.type.name == "STR":
         return list(map(_text, vector.value))
     return list(np.ma.asarray(vector.value).tolist())
 
 
-def _words(node: Any, attribute: str) -> list[str]:
+def _words(node: "RObject", attribute: str) -> list[str]:
     found = dict(_pairs(node.attributes)).get(attribute)
     return [] if found is None else [as_text(value) for value in _values(found)]
 
 
-def _column(vector: Any) -> list[object]:
+def _column(vector: "RObject") -> list[object]:
     values, classes = _values(vector), _words(vector, "class")
     present = {v for v in values if v is not None and v == v} if classes else set()
-    known: dict[Any, object] = {}
+    known: dict[object, object] = {}
     if "factor" in classes:
         known = dict(enumerate(_words(vector, "levels"), 1))
     elif "Date" in classes:

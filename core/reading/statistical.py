@@ -5,8 +5,9 @@ import io
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +21,11 @@ from core.reading.encoding import guess_encoding
 from core.reading.rows import SECONDS_PER_DAY, Records, as_text, from_columns, library, moment
 from core.reading.source import Source, unreadable
 from core.records.reading import ImportOptions
+
+if TYPE_CHECKING:
+    from pyreadstat import metadata_container
+
+Columns = dict[str, list[object]]
 
 KINDS = {
     ".dta": "dta",
@@ -78,7 +84,7 @@ def read_statistical(source: Source, options: ImportOptions) -> Records | None:
             # Stata's single precision: 0.2 as it was typed, not 0.20000000298.
             values = [float(str(np.float32(v))) if isinstance(v, float) else v for v in values]
         elif meta.readstat_variable_types[name] == "string":
-            values = [v and recode(v) for v in values]
+            values = [recode(v) if isinstance(v, str) else v for v in values]
         labels = {
             as_text(k): recode(v) for k, v in meta.variable_value_labels.get(name, {}).items()
         }
@@ -111,17 +117,17 @@ def read_statistical(source: Source, options: ImportOptions) -> Records | None:
 
 def _load(
     source: Source, kind: str, encoding: str | None, notes: list[Finding]
-) -> tuple[dict[str, list[Any]], Any, Callable[[str], str], str | None]:
+) -> tuple[Columns, "metadata_container", Callable[[str], str], str | None]:
     """The raw columns, their description, what makes their text right, and its encoding."""
     import pyreadstat
 
-    def read(**how: object) -> Any:
+    def read(**how: object) -> tuple[Columns, "metadata_container"]:
         reader, stream = getattr(pyreadstat, f"read_{kind}"), io.BytesIO(source.content)
         return reader(stream, output_format="dict", disable_datetime_conversion=True, **how)
 
-    def load(**how: object) -> Any:
+    def load(**how: object) -> tuple[Columns, "metadata_container"]:
         meta = read(metadataonly=True, **how)[1]
-        limits.check_limit(meta.number_columns, limits.COLUMNS, "columns in this file")
+        limits.check_limit(meta.number_columns or 0, limits.COLUMNS, "columns in this file")
         limits.check_limit(meta.number_rows or 0, limits.ROWS, "rows in this file")
         report("Reading the file")
         return read(**how)
@@ -153,13 +159,15 @@ def _load(
 
 
 def _convert_times(
-    columns: dict[str, list[Any]], formats: dict[str, str | None], kind: str, notes: list[Finding]
+    columns: Columns, formats: dict[str, str | None], kind: str, notes: list[Finding]
 ) -> None:
     """Turn stored counts into dates, and durations into days."""
 
     def convert(name: str, change: Callable[[float], object]) -> None:
         checkpoint()
-        known = {v: change(v) for v in set(columns[name]) if isinstance(v, int | float) and v == v}
+        known: dict[object, object] = {
+            v: change(v) for v in set(columns[name]) if isinstance(v, int | float) and v == v
+        }
         columns[name] = [known.get(value, value) for value in columns[name]]
 
     durations, dated = [], False
@@ -167,7 +175,7 @@ def _convert_times(
     for name, style in styles.items():
         family = next((f for f in FAMILIES[kind] if re.fullmatch(f[0], style)), None)
         if family and (origin := family[1]):
-            convert(name, lambda v, o=origin, s=family[2]: moment(o, v * s))  # type: ignore[misc]
+            convert(name, partial(_counted, origin=origin, seconds=family[2]))
             dated = True
         elif family:
             convert(name, lambda seconds: seconds / SECONDS_PER_DAY)
@@ -175,10 +183,14 @@ def _convert_times(
     # Weeks or months since 1960 are a fine time scale alone, but not beside dates.
     for name, style in styles.items() if dated and kind == "dta" else ():
         if period := re.match(r"%-?T([WMQH])", style):
-            convert(name, lambda v, n=STATA_PERIODS[period[1]]: _period(v, n))  # type: ignore[misc]
+            convert(name, partial(_period, in_year=STATA_PERIODS[period[1]]))
     if durations:
         message = f"The durations in {listing(map(quoted, durations))} were read as days."
         notes.append(Finding("durations", "note", message))
+
+
+def _counted(value: float, origin: dt.datetime, seconds: float) -> object:
+    return moment(origin, value * seconds)
 
 
 def _period(value: float, in_year: int) -> object:

@@ -36,7 +36,7 @@ def split_unit(chunks: Sequence[str], missing_marks: Sequence[str]) -> tuple[str
         if len(units) > 1:
             return "", chunks
         bare.append("\n".join(numbers.get(cell, cell) for cell in cells))
-    return (*units.values(), bare) if units else ("", chunks)  # type: ignore[return-value]
+    return (next(iter(units.values())), bare) if units else ("", chunks)
 
 
 def _split(cell: str) -> tuple[str, str] | None:

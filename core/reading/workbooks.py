@@ -1,10 +1,11 @@
 """Excel and OpenDocument workbooks, through calamine."""
 
+import datetime as dt
 import io
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from core.base import limits
 from core.base.findings import Finding
@@ -15,7 +16,12 @@ from core.reading.sheet_survey import Survey, survey
 from core.reading.source import Source
 from core.records.reading import ImportOptions
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+Value = int | float | str | bool | dt.time | dt.date | dt.datetime | dt.timedelta
+Span = tuple[tuple[int, int], tuple[int, int]]  # the row and column of its first and last cell
 
 
 def read_workbook(source: Source, options: ImportOptions) -> Records | None:
@@ -57,7 +63,7 @@ def read_workbook(source: Source, options: ImportOptions) -> Records | None:
     return Records(batches, replace(options, sheet=sheet.name), True, names, notes)
 
 
-def _notes(found: Survey, merged: list[Any]) -> list[Finding]:
+def _notes(found: Survey, merged: list[Span]) -> list[Finding]:
     notes = []
     if found.hidden:
         message = (
@@ -74,15 +80,15 @@ def _notes(found: Survey, merged: list[Any]) -> list[Finding]:
     return notes
 
 
-def _rows(sheet: Any, found: Survey, merged: list[Any]) -> Iterator[list[object]]:
+def _rows(sheet: "CalamineSheet", found: Survey, merged: list[Span]) -> Iterator[list[Value]]:
     """From the sheet's first row and first filled column, with errors and merged cells filled."""
-    if not sheet.height:
+    if not (sheet.height and sheet.start and sheet.end):
         return
     left = sheet.start[1]
-    changes: dict[int, dict[int, object]] = {}
+    changes: dict[int, dict[int, Value]] = {}
     for (row, column), text in found.errors.items():
         changes.setdefault(row, {})[column - left] = text
-    starting: dict[int, list[Any]] = {}
+    starting: dict[int, list[tuple[int, int, int]]] = {}
     for first, last in merged:
         starting.setdefault(first[0], []).append((first[1] - left, last[0], last[1] - left))
     for number, cells in enumerate(sheet.iter_rows()):
