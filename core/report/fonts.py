@@ -3,7 +3,6 @@
 import re
 from contextlib import suppress
 from functools import cache
-from typing import Any
 
 from matplotlib import font_manager
 
@@ -20,7 +19,7 @@ def main_font(bold: bool = False) -> str:
 
 
 @cache
-def _candidates() -> list[Any]:
+def _candidates() -> list[font_manager.FontEntry]:
     # matplotlib lists the fonts once and for all, so it misses those that were installed since.
     listed = {font.fname for font in font_manager.fontManager.ttflist}
     for path in sorted(set(font_manager.findSystemFonts()) - listed):

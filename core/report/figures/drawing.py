@@ -6,13 +6,15 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
+from typing import TypedDict
 
 from matplotlib import rc_context, rcParams, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.typing import RcKeyType
 from PIL import Image
 
 from core.base.errors import require
@@ -32,7 +34,14 @@ PANEL_COLUMNS = 3
 NARROW = 36  # ems
 PLAIN = FigureStyle()
 DASHES = ("--", "-")  # untreated, treated
-SAVING: dict[str, dict[str, Any]] = {
+
+
+class _Saving(TypedDict, total=False):
+    metadata: dict[str, None]
+    pil_kwargs: dict[str, int]
+
+
+SAVING: dict[str, _Saving] = {
     "svg": {"metadata": {"Date": None, "Creator": None}},
     "pdf": {"metadata": {"CreationDate": None}},
     "png": {"pil_kwargs": {"compress_level": 2}},
@@ -51,8 +60,7 @@ def render(
     style: FigureStyle = PLAIN,
 ) -> bytes:
     """The plot as 'png', 'tiff', 'svg' or 'pdf', `width` inches wide."""
-    settings = _style(palette) | {"font.size": style.font_size}
-    with _drawing, rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
+    with _drawing, rc_context(_style(palette, style.font_size)), warnings.catch_warnings():
         checkpoint()
         # An SVG keeps its text for the reader's fonts, and a crowded figure is still a figure.
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
@@ -113,8 +121,9 @@ def _set_ranges(figure: Figure, style: FigureStyle) -> None:
             axes.set(**{f"{name}lim": limits[::-1] if limits and axis.get_inverted() else limits})
 
 
-def _style(palette: Palette) -> dict[str, object]:
+def _style(palette: Palette, font_size: float) -> dict[RcKeyType, object]:
     return {
+        "font.size": font_size,
         "text.parse_math": False,
         "svg.fonttype": "none",
         "svg.hashsalt": "recurra",
@@ -166,13 +175,13 @@ def ems(figure: Figure) -> float:
     return float(figure.get_figwidth() * 72 / rcParams["font.size"])
 
 
-def panels(figure: Figure, count: int, **sharing: Any) -> list[Axes]:
+def panels(figure: Figure, count: int, sharey: bool = False) -> list[Axes]:
     """A grid of `count` panels. A narrow figure has fewer across, and grows taller."""
     columns = min(count, PANEL_COLUMNS if ems(figure) > NARROW else 1)
     rows = -(-count // columns)
     if rows > panel_rows(count):
         figure.set_figheight(0.85 * figure.get_figheight() * rows / panel_rows(count))
-    grid = figure.subplots(rows, columns, squeeze=False, **sharing).ravel()
+    grid = figure.subplots(rows, columns, squeeze=False, sharey=sharey).ravel()
     for spare in grid[count:]:
         spare.remove()
     return list(grid[:count])
@@ -193,19 +202,18 @@ def numbers_below(
     """Each arm's numbers under the time axis, keyed by the arm's line."""
     axes.set_xticks(ticks, list(map(duration, ticks)))
     for arm, colour in enumerate((palette.untreated, palette.treated)):
-        look: dict[str, Any] = {"textcoords": "offset fontsize", "color": colour, "size": "small"}
+        write = partial(axes.annotate, textcoords="offset fontsize", color=colour, size="small")
         drop = -5.4 - 1.25 * (1 - arm)
         key = "──" if arm else "╶╶╶"
-        axes.annotate(key, (0, 0), (-1.6, drop), "axes fraction", ha="right", **look)
+        write(key, (0, 0), (-1.6, drop), "axes fraction", ha="right")
         for tick, n in zip(ticks, counts[arm], strict=True):
-            axes.annotate(
+            write(
                 f"{n:,}",
                 (tick, 0),
                 (0, drop),
                 ("data", "axes fraction"),
                 ha="center",
                 annotation_clip=True,
-                **look,
             )
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -51,14 +50,15 @@ def forest(
                         axes, row, line.ratios[index], line.strong, beside and not narrow, palette
                     )
                 elif line.remarks:
-                    look = {"size": "small", "style": "italic", "backgroundcolor": palette.paper}
                     _beside(
                         axes,
                         line.remarks[index],
                         int(beside and not narrow),
                         row,
                         inside=True,
-                        **look,
+                        size="small",
+                        style="italic",
+                        backgroundcolor=palette.paper,
                     )
             ratio_axis(axes, axes.xaxis, values, palette)
             axes.set(ylim=(heights.sum() + 0.04, -0.04), yticks=[])
@@ -88,10 +88,10 @@ def _heights(labels: Sequence[str]) -> Floats:
 
 
 def _beside(
-    axes: Axes, text: str, side: int, row: float, inside: bool = False, **look: Any
+    axes: Axes, text: str, side: int, row: float, inside: bool = False, **look: str
 ) -> None:
     where, offset = ("axes fraction", "data"), (5 if side or inside else -5, 0)
-    axes.annotate(text, (side, row), offset, where, "offset points", va="center", **look)
+    axes.annotate(text, (side, row), offset, where, "offset points", va="center").set(**look)
 
 
 def _mark(

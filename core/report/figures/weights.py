@@ -90,8 +90,16 @@ def love_plot(rows: Sequence[Balance], labels: Labels, name: str = "balance") ->
             found = [{r.event: r.after.smd for r in own}.get(gap) for own in terms.values()]
             after = np.array(found, dtype=float)
             label = f"After, gap {gap}" if gaps[1:] else "After weighting"
-            look = {"color": palette.accent, "mfc": "none" if k else None, "ms": 4 if k else 5}
-            axes.plot(after, y, MARKERS[k % len(MARKERS)], label=label, zorder=3 - bool(k), **look)  # type: ignore[arg-type]
+            axes.plot(
+                after,
+                y,
+                MARKERS[k % len(MARKERS)],
+                label=label,
+                zorder=3 - bool(k),
+                color=palette.accent,
+                mfc="none" if k else None,
+                ms=4 if k else 5,
+            )
             reach = np.nanmax(np.abs(after), initial=reach)
         axes.set_yticks(y, names)
         axes.set(xlim=(-1.1 * reach, 1.1 * reach), ylim=(heights.sum() + 0.03, -0.03))

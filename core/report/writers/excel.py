@@ -2,9 +2,11 @@
 
 import io
 from functools import cache
-from typing import Any
+from typing import Protocol
 
 import xlsxwriter
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
 
 from core.base.progress import checkpoint
 from core.report.content import Code, Document, Heading, Number, Paragraph, Plot, Remarks, Table
@@ -15,16 +17,20 @@ SPAN = 8
 CHARACTERS_PER_LINE = 150
 
 
+class _Style(Protocol):
+    def __call__(self, **properties: object) -> Format: ...
+
+
 def write(document: Document) -> bytes:
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         book.set_properties({"title": document.title})
 
         @cache
-        def style(**properties: object) -> Any:
+        def style(**properties: object) -> Format:
             return book.add_format({"valign": "top", **properties})
 
-        sheet: Any = None
+        sheet: Worksheet
         row = 0
 
         def say(text: str, **properties: object) -> None:
@@ -75,7 +81,7 @@ def _sheet_name(chapter: Heading) -> str:
     return f"{chapter.label} {chapter.text.replace(':', ',')}"
 
 
-def _table(sheet: Any, top: int, table: Table, style: Any) -> None:
+def _table(sheet: Worksheet, top: int, table: Table, style: _Style) -> None:
     for column, (heading, numeric) in enumerate(zip(table.header, table.numeric, strict=True)):
         side = "right" if numeric else "left"
         sheet.write_string(

@@ -2,9 +2,8 @@
 
 import base64
 from functools import cache
-from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from core.base.wording import spreadsheet_text
 from core.report.content import Document, Number, Plot, Table
@@ -20,7 +19,7 @@ def _picture(plot: Plot) -> str:
 
 
 @cache
-def _template(name: str) -> Any:
+def _template(name: str) -> Template:
     environment = Environment(
         loader=FileSystemLoader(FOLDER / "templates"),
         autoescape=True,

@@ -4,9 +4,9 @@ import io
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from fpdf import FPDF, FontFace
+from fpdf.enums import TextEmphasis
 from pypdf import PdfReader, PdfWriter, Transformation
 
 from core.base.progress import checkpoint
@@ -53,8 +53,10 @@ class _Pages(FPDF):
         self.pen(8, colour=LIGHT.muted)
         self.cell(0, 5, str(self.page_no()), align="C")
 
-    def set_font(self, *arguments: Any, **named: Any) -> None:
-        super().set_font(*arguments, **named)
+    def set_font(
+        self, family: str | None = None, style: str | TextEmphasis = "", size: float = 0
+    ) -> None:
+        super().set_font(family, style, size)
         # fpdf2 writes a new font with the next line, and loses it again if that line starts in a
         # fallback font. The lines after it are then garbled, unless the font is written now.
         if self.page and self.extra_fonts:
@@ -65,12 +67,25 @@ class _Pages(FPDF):
         self.set_text_color(colour)
 
     def say(
-        self, text: str, size: float = 8.5, after: float = 2, fill: str = "", **pen: Any
+        self,
+        text: str,
+        size: float = 8.5,
+        after: float = 2,
+        fill: str = "",
+        bold: bool = False,
+        colour: str = LIGHT.ink,
     ) -> None:
-        self.pen(size, **pen)
+        self.pen(size, bold, colour)
         self.set_fill_color(fill or LIGHT.paper)
-        look = {"align": "L", "fill": bool(fill), "padding": 2 * bool(fill), "new_x": "LMARGIN"}
-        self.multi_cell(0, size * 0.48, drawable(text), **look)  # type: ignore[arg-type]
+        self.multi_cell(
+            0,
+            size * 0.48,
+            drawable(text),
+            align="L",
+            fill=bool(fill),
+            padding=2 * bool(fill),
+            new_x="LMARGIN",
+        )
         self.ln(after)
 
     def need(self, height: float) -> None:

@@ -2,13 +2,15 @@
 
 import io
 import re
-from typing import Any
 
 import docx
+from docx.document import Document as WordDocument
+from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Inches, Mm, Pt, RGBColor
+from docx.text.paragraph import Paragraph as WordParagraph
 
 from core.base.progress import checkpoint
 from core.report.content import Code, Document, Heading, Paragraph, Plot, Remarks, Table, fit_widths
@@ -67,7 +69,7 @@ def _clean(text: str) -> str:
     return NOT_XML.sub("\ufffd", text)
 
 
-def _write(paragraph: Any, text: str, bold: bool | None = None) -> None:
+def _write(paragraph: WordParagraph, text: str, bold: bool | None = None) -> None:
     """Word orders right-to-left words only in a run that is marked so."""
     for index, part in enumerate(RIGHT_TO_LEFT_RUN.split(_clean(text))):
         if part:
@@ -78,13 +80,13 @@ def _write(paragraph: Any, text: str, bold: bool | None = None) -> None:
                 run.font.rtl = True
 
 
-def _add(word: Any, text: str, style: str | None = None) -> Any:
+def _add(word: WordDocument, text: str, style: str | None = None) -> WordParagraph:
     paragraph = word.add_paragraph(style=style)
     _write(paragraph, text)
     return paragraph
 
 
-def _contents(word: Any, document: Document) -> None:
+def _contents(word: WordDocument, document: Document) -> None:
     paragraph = _add(word, "Contents", "Note")
     paragraph.runs[0].bold = True
     for chapter in document.chapters:
@@ -94,7 +96,7 @@ def _contents(word: Any, document: Document) -> None:
         paragraph._p.append(link)
 
 
-def _set_up(word: Any, document: Document) -> None:
+def _set_up(word: WordDocument, document: Document) -> None:
     properties = word.core_properties
     properties.title, properties.author, properties.comments = _clean(document.title)[:255], "", ""
     page = word.sections[0]
@@ -104,7 +106,7 @@ def _set_up(word: Any, document: Document) -> None:
     footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
     footer._p.append(parse_xml(f'<w:fldSimple {nsdecls("w")} w:instr="PAGE"><w:r/></w:fldSimple>'))
     for name in ("Note", "Table Text", "Command", "Lead"):
-        word.styles.add_style(name, 1).base_style = word.styles["Normal"]
+        word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = word.styles["Normal"]
     for name, size, colour, before, after in (
         ("Normal", 10, LIGHT.ink, 0, 6),
         ("Title", 18, LIGHT.ink, 0, 4),
@@ -129,7 +131,7 @@ def _set_up(word: Any, document: Document) -> None:
     word.styles["Lead"].font.bold, word.styles["Command"].font.name = True, "Consolas"
 
 
-def _picture(word: Any, plot: Plot) -> None:
+def _picture(word: WordDocument, plot: Plot) -> None:
     paragraph = word.add_paragraph()
     width = Inches(PAGE_WIDTH * min(1, 9 / plot.height))
     shape = paragraph.add_run().add_picture(io.BytesIO(render(plot, dpi=200)), width)
@@ -154,7 +156,7 @@ def _shares(table: Table) -> list[float]:
     return [width / sum(widths) for width in widths]
 
 
-def _table(word: Any, table: Table) -> None:
+def _table(word: WordDocument, table: Table) -> None:
     grid = word.add_table(0, len(table.header))
     grid.autofit = False
     rules = "".join(
