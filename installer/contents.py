@@ -7,10 +7,13 @@ import sysconfig
 from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from core.base.version import VERSION
 from core.reading.source import SUFFIXES
+
+if TYPE_CHECKING:
+    from PyInstaller.utils.win32.versioninfo import VSVersionInfo
 
 ROOT = Path(__file__).resolve().parents[1]
 # Windows and macOS would take "Recurra" and "recurra" for one file.
@@ -115,7 +118,7 @@ def signing_identity() -> str | None:
     return os.environ.get("MACOS_SIGNING_IDENTITY") or None
 
 
-def windows_version(name: str) -> Any:
+def windows_version(name: str) -> "VSVersionInfo":
     from PyInstaller.utils.win32 import versioninfo as info
 
     numbers = (*map(int, VERSION.split(".")), 0)

@@ -16,10 +16,11 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     wait,
 )
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache
 from itertools import islice
-from typing import Any, TypeVar
+from multiprocessing.connection import Connection
+from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -52,7 +53,7 @@ def check_workers(workers: int | None) -> None:
     require(within, f"Use 1 to {MOST_WORKERS} workers.", "workers")
 
 
-def one_blas_thread() -> Any:
+def one_blas_thread() -> AbstractContextManager[object]:
     """A context in which sums run in one order, so that a seed gives the same digits anywhere."""
     return _thread_pools().limit(limits=1)
 
@@ -97,7 +98,7 @@ def _processes(workers: int) -> Iterator[Executor]:
         lifeline.close()
 
 
-def _start_worker(lifeline: Any) -> None:
+def _start_worker(lifeline: Connection) -> None:
     def watch() -> None:
         # The pipe closes when the parent is done, cancels, or is killed.
         with suppress(EOFError, OSError):

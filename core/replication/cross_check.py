@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import dataclass, replace
 from itertools import takewhile
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from core.replication.parts import EVERYBODY, Part, parts_of
 from core.replication.rows import study_rows, weighted_rows
 from core.weights.combined import Weighting
 from core.weights.design import matrix, treatment_terms
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RATES = {
     "rate_ratio": ("event", "Rate of events, log ratio"),
@@ -91,7 +94,7 @@ def _check_counts(part: Part) -> list[Check]:
     return checks
 
 
-def _mean_count(rows: Any) -> float:
+def _mean_count(rows: "pd.DataFrame") -> float:
     happened = rows[["event", "death"]].mul(rows.weight, axis=0).groupby(rows.time).sum()
     entered, left = (
         rows.weight.groupby(rows[edge])
@@ -105,7 +108,7 @@ def _mean_count(rows: Any) -> float:
     return float(steps.event @ (1 - steps.death).cumprod().shift(fill_value=1))
 
 
-def _negative_binomial(rows: Any, dispersion: float) -> float:
+def _negative_binomial(rows: "pd.DataFrame", dispersion: float) -> float:
     """At our dispersion, which statsmodels cannot estimate under weights."""
     from statsmodels.genmod.families import NegativeBinomial, Poisson
     from statsmodels.genmod.generalized_linear_model import GLM
@@ -139,7 +142,7 @@ def _check_outcomes(models: OutcomeModels, each_gap: bool) -> list[Check]:
     return checks
 
 
-def _lifelines(frame: Any, carry_over: bool, stratified: bool) -> float | None:
+def _lifelines(frame: "pd.DataFrame", carry_over: bool, stratified: bool) -> float | None:
     from lifelines import CoxPHFitter, CoxTimeVaryingFitter
     from lifelines.exceptions import ConvergenceError
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
 from core.analysis import versions
+from core.base.arrays import Floats
 from core.base.errors import InputError, NotEstimableError
 from core.base.progress import report
 from core.base.workers import in_order, keep_freed_memory, one_blas_thread
@@ -23,6 +23,7 @@ from core.simulation.like import prepare_like
 from core.simulation.pools import pool_for
 from core.simulation.quadrature import conditional_effect, population
 from core.simulation.replicates import Recipe, make_recipe, study_plan
+from core.simulation.targets import Target
 from core.simulation.trials import CohortRecipe, design_recipe
 
 BATCH_SUBJECTS = 200_000
@@ -86,7 +87,7 @@ def recipe_for(study: Study, prevalence: float, hazard_ratio: float) -> AnyRecip
     return make_recipe(study, calibrate(study.design, prevalence, hazard_ratio))
 
 
-def _work(job: tuple[AnyRecipe, range | None]) -> Any:
+def _work(job: tuple[AnyRecipe, range | None]) -> Floats | list[Target]:
     """Replicates, shape (replicates, views, FIELDS); or, with no numbers, the cell's targets."""
     recipe, numbers = job
     keep_freed_memory()
@@ -115,8 +116,11 @@ def run_cells(
     try:
         for finished, recipe in enumerate(recipes):
             targets, parts = next(answers), []
+            assert isinstance(targets, list)
             for batch in batches:
-                parts.append(next(answers))
+                replicates = next(answers)
+                assert isinstance(replicates, np.ndarray)
+                parts.append(replicates)
                 done = (finished + batch.stop / study.replicates) / len(recipes)
                 report(f"{stage}, {_time_left(time.monotonic() - began, done)}", done)
             yield recipe().summarise(np.concatenate(parts), targets)

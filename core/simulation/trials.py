@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -62,7 +61,7 @@ class CohortRecipe:
         data, random = self.draw(number)
         options = replace(self.options, seed=int(random.integers(MOST_SEED)))
         gaps = len(self.plan.horizons)
-        rows: list[dict[str, Any]] = [{} for _ in range(gaps + 1 + len(self.ratios))]
+        rows: list[dict[str, float | None]] = [{} for _ in range(gaps + 1 + len(self.ratios))]
         weighted = compare(data, options, self.plan)
         if weighted.weighting.gaps:
             (found,) = estimate(weighted, 0, self.ratios)
@@ -70,7 +69,7 @@ class CohortRecipe:
             rows[: gaps + 1] = map(_fields, [*each, found.estimates.pooled])
             if self.process.pool is None:
                 crude = unweighted_models(data, options, len(found.estimates.gaps)).pooled
-                rows[gaps]["unweighted"] = crude and crude.log_hr
+                rows[gaps]["unweighted"] = crude.log_hr if crude else None
             if found.burden:
                 rows[gaps + 1 :] = (_fields(getattr(found.burden, name)) for name in self.ratios)
                 if self.process.death:
@@ -83,13 +82,7 @@ class CohortRecipe:
             return list(self.known_targets)
         if self.process.null:
             return [Target(0.0, 0.0, 0.0)] * names
-        found = [*_hazard_targets(self), *_burden_targets(self)]
-        return [
-            Target(each["log_hr"], each["log_hr"], each["se"])
-            if each
-            else Target(math.nan, math.nan, 0)
-            for each in found
-        ]
+        return [*_hazard_targets(self), *_burden_targets(self)]
 
     def summarise(self, replicates: Floats, targets: list[Target]) -> Cell:
         gaps = len(self.plan.horizons)
@@ -116,7 +109,7 @@ class CohortRecipe:
         )
 
 
-def _fields(found: Estimate | Effect | None) -> dict[str, Any]:
+def _fields(found: Estimate | Effect | None) -> dict[str, float | None]:
     if found is None or found.se is None or found.ci_low is None or found.ci_high is None:
         return {}
     half = math.log(found.ci_high / found.ci_low) / 2
@@ -124,6 +117,14 @@ def _fields(found: Estimate | Effect | None) -> dict[str, Any]:
         return {"log_hr": math.log(found.estimate), "se": found.se, "half": half}
     kept = {name: getattr(found, name) for name in ("log_hr", "se", "se_naive", "se_robust")}
     return kept | {"half": half, "censored": 1 - found.n_events / found.n}
+
+
+def _target(found: Estimate | Effect | None) -> Target:
+    fields = _fields(found)
+    log_hr, se = fields.get("log_hr"), fields.get("se")
+    if log_hr is None or se is None:
+        return Target(math.nan, math.nan, 0)
+    return Target(log_hr, log_hr, se)
 
 
 def design_recipe(study: Study, prevalence: float, hazard_ratio: float) -> CohortRecipe:
@@ -155,7 +156,7 @@ def _trial_options(options: Options) -> Options:
     return Options(**{name: getattr(options, name) for name in kept})
 
 
-def _hazard_targets(recipe: CohortRecipe) -> list[dict[str, Any]]:
+def _hazard_targets(recipe: CohortRecipe) -> list[Target]:
     """Treatment is drawn at the shares that the weights keep, whatever the subject's history."""
     process, random, gaps = (
         recipe.process,
@@ -186,15 +187,15 @@ def _hazard_targets(recipe: CohortRecipe) -> list[dict[str, Any]]:
     plan = replace(recipe.plan, until=None)
     (found,) = estimate(compare(trial, _trial_options(recipe.options), plan), 0, ())
     return list(
-        map(_fields, [*[*found.estimates.gaps, *[None] * gaps][:gaps], found.estimates.pooled])
+        map(_target, [*[*found.estimates.gaps, *[None] * gaps][:gaps], found.estimates.pooled])
     )
 
 
-def _burden_targets(recipe: CohortRecipe) -> list[dict[str, Any]]:
+def _burden_targets(recipe: CohortRecipe) -> list[Target]:
     """Everybody stays in their arm, and is followed to the time of the comparison or to death."""
     until, random = recipe.plan.until, np.random.default_rng(TRIAL_SEED)
     if not recipe.ratios or until is None:
-        return [{}] * len(recipe.ratios)
+        return [_target(None)] * len(recipe.ratios)
     share = recipe.prevalence if recipe.options.weights in ("stabilized", "balancing") else 0.5
     leaving = Leaving(
         (until, until), np.full(1, np.inf), np.zeros(1), 0 * recipe.process.leaving.slopes
@@ -210,4 +211,4 @@ def _burden_targets(recipe: CohortRecipe) -> list[dict[str, Any]]:
     plan = Plan(False, "none", (None,), until)
     options = replace(_trial_options(recipe.options), carry_over=False)
     (found,) = estimate(compare(trial, options, plan), 0, recipe.ratios)
-    return [_fields(getattr(found.burden, name, None)) for name in recipe.ratios]
+    return [_target(getattr(found.burden, name, None)) for name in recipe.ratios]

@@ -4,11 +4,10 @@ import operator
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from core.base.arrays import Flags
+from core.base.arrays import Flags, Floats
 from core.base.errors import InputError, require
 from core.base.wording import quoted
 from core.reading.cells import fold
@@ -21,7 +20,7 @@ from core.tables.times import read_times
 
 OPERATOR = re.compile(r"[<>!=]=|<>|[<>=≤≥≠]")
 SIGNS = {">=": "≥", "<=": "≤", "!=": "≠", "<>": "≠", "==": "="}
-ORDERINGS: dict[str, Callable[[Any, Any], Any]] = {
+ORDERINGS: dict[str, Callable[[Floats, float], Flags]] = {
     "<": operator.lt,
     "≤": operator.le,
     ">": operator.gt,
@@ -75,6 +74,7 @@ class Condition:
         wanted = "a date, such as 2024-01-31" if clock.dated else "a number, such as 2.5"
         message = f"In {quoted(str(self))}, compare {quoted(field.name)} with {wanted}."
         require(limit is not None and not np.isnan(limit), message, self.setting)
+        assert limit is not None
         return np.asarray(ORDERINGS[self.sign](clock.times["value"], limit))
 
 
