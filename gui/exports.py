@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QImage
@@ -47,7 +47,7 @@ class Exports:
             return None
         return path
 
-    def _write(self, path: Path, work: Callable[[], Any]) -> None:
+    def _write(self, path: Path, work: Callable[[], Sequence[Finding] | None]) -> None:
         self.bench.start(f"write {path}", work, partial(self._written, path))
 
     def _written(self, path: Path, warnings: Sequence[Finding] | None = None) -> None:
@@ -81,15 +81,16 @@ class Exports:
             return
         project, analysis = self.model.project, result is self.model.project.result
         stem = f"{self.files.stem()}-report" if analysis else "simulation-report"
-        extras: dict[str, Any] = {
-            "pins": project.pins,
-            "identifiers": self.bench.identifiers,
-            "appendix": self.bench.appendix,
-            "check": project.current_check if self.model.result_is_current else None,
-        }
+        write = partial(
+            write_report,
+            pins=project.pins,
+            identifiers=self.bench.identifiers,
+            appendix=self.bench.appendix,
+            check=project.current_check if self.model.result_is_current else None,
+        )
         suffixes = sorted(report_suffixes(analysis), key=lambda each: each != (suffix or ".docx"))
         if path := self._destination("Export report", stem, suffixes):
-            self._write(path, lambda: write_report(result, path, **extras))
+            self._write(path, lambda: write(result, path))
 
     def figures(self, result: "Reportable | None") -> None:
         from core.report.export import PICTURES, describe, write_figures

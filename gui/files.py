@@ -14,6 +14,7 @@ from core.reading.source import Source, read_source
 from core.records.mapping import Mapping
 from core.records.options import Options
 from core.records.reading import ImportOptions
+from core.records.setting import changed
 from gui import dialogs
 from gui.model import Message, page_of
 from gui.preparation import Prepared, prepare
@@ -105,7 +106,7 @@ class Files:
                 if one_row_each(first, second) and not one_row_each(second, first):
                     tables.reverse()
             parts = dict(zip(TABLE_PARTS, (*tables[0], *tables[1]), strict=True))
-            both = replace(project, mapping=Mapping(), **parts)  # type: ignore[arg-type]
+            both = changed(project, mapping=Mapping(), **parts)
             return both, prepare(both, Prepared(), guess=True)
 
         def done(found: Opened) -> None:

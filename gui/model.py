@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 from core.base.errors import InputError
 from core.base.findings import Fix
@@ -12,12 +12,13 @@ from core.base.wording import listing
 from core.project.value import Project
 from core.records.mapping import DATES, EPISODES, WORDING, Mapping
 from core.records.reading import JOINED, ImportOptions
-from core.records.setting import apply_fix, settings_of
+from core.records.setting import apply_fix, changed, settings_of
 from gui.preparation import Prepared
 
 if TYPE_CHECKING:
     from core.records.diagnostics import Diagnostics
 
+Kind = TypeVar("Kind")
 Status = Literal["", "done", "attention", "out of date"]
 ANALYSIS = ("reading", "joined_reading", "mapping", "options")
 UNDONE = ("source", "joined", *ANALYSIS, "study", "planning", "checking")
@@ -58,13 +59,13 @@ class Mistyped:
     why: str
 
 
-def _replaced(whole: Any, path: list[str], value: object) -> Any:
+def _replaced(whole: object, path: list[str], value: object) -> object:
     if not path:
         return value
-    return replace(whole, **{path[0]: _replaced(getattr(whole, path[0]), path[1:], value)})
+    return changed(whole, **{path[0]: _replaced(getattr(whole, path[0]), path[1:], value)})
 
 
-def _differences(old: Any, new: Any) -> Iterator[str]:
+def _differences(old: object, new: object) -> Iterator[str]:
     """The labels of the settings that differ."""
     for each in fields(old) if is_dataclass(old) and type(old) is type(new) else ():
         pair = getattr(old, each.name), getattr(new, each.name)
@@ -99,29 +100,34 @@ class Model:
         self.problems: dict[str, InputError] = {}
         self.mistyped: dict[tuple[str, str], Mistyped] = {}
         self.message: Message | None = None
-        self._undo: list[dict[str, Any]] = []
-        self._redo: list[dict[str, Any]] = []
+        self._undo: list[dict[str, object]] = []
+        self._redo: list[dict[str, object]] = []
         self.notify()
 
-    def update(self, **parts: Any) -> None:
+    def update(self, **parts: object) -> None:
         """Replace parts of the project, outside the undo history."""
-        self.project = replace(self.project, **parts)
+        self.project = changed(self.project, **parts)
         self.notify()
 
-    def get(self, part: str) -> Any:
+    def get(self, part: str) -> object:
         return reduce(getattr, part.split("."), self.project)
 
-    def edit(self, part: str, **changes: Any) -> None:
+    def get_as(self, part: str, kind: type[Kind]) -> Kind:
+        found = self.get(part)
+        assert isinstance(found, kind)
+        return found
+
+    def edit(self, part: str, **changes: object) -> None:
         """Change fields of some settings, as a step that can be undone."""
-        self.set(part, replace(self.get(part), **changes))
+        self.set(part, changed(self.get(part), **changes))
 
     def set(self, part: str, value: object) -> None:
         top, *path = part.split(".")
-        changed = {top: _replaced(self.get(top), path, value)}
+        parts = {top: _replaced(self.get(top), path, value)}
         if top in UNDONE:
-            self.step(**changed)
+            self.step(**parts)
         else:
-            self.update(**changed)
+            self.update(**parts)
 
     def apply(self, fix: Fix) -> None:
         names = {name: name.removeprefix(JOINED) for name, _ in fix.changes}
@@ -130,7 +136,7 @@ class Model:
         self.mistyped = {key: each for key, each in self.mistyped.items() if key[1] not in names}
         self.step(**{part: apply_fix(own, self.get(part)) for part, own in fixes.items()})
 
-    def step(self, **parts: Any) -> None:
+    def step(self, **parts: object) -> None:
         if any(value != getattr(self.project, part) for part, value in parts.items()):
             self._undo.append(self._settings())
             self._redo.clear()
@@ -142,22 +148,24 @@ class Model:
     def redo(self) -> None:
         self._move(self._redo, self._undo, "Redone")
 
-    def _move(self, source: list[dict[str, Any]], target: list[dict[str, Any]], done: str) -> None:
+    def _move(
+        self, source: list[dict[str, object]], target: list[dict[str, object]], done: str
+    ) -> None:
         if source:
             target.append(self._settings())
             self.mistyped = {}
             self._restore(source.pop())
-            changed = (
+            labels = (
                 n for part, old in target[-1].items() for n in _differences(old, self.get(part))
             )
             self.say(
-                Message(f"{done}: {listing(dict.fromkeys(changed), 4) or 'the tables'}.", "done")
+                Message(f"{done}: {listing(dict.fromkeys(labels), 4) or 'the tables'}.", "done")
             )
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> dict[str, object]:
         return {part: getattr(self.project, part) for part in UNDONE}
 
-    def _restore(self, settings: dict[str, Any]) -> None:
+    def _restore(self, settings: dict[str, object]) -> None:
         self.problems, self.message = {}, None
         self.update(**settings)
 

@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import core
 from core.base.logs import describe_exception
@@ -62,9 +61,16 @@ def libraries_agree(_: Path) -> None:
 
 def arms_subgroups_and_imputation_run(_: Path) -> None:
     project = EXAMPLES[2].project()
-    changes: dict[str, Any] = {"treatment": "hospital", "reference": "East", "by": ("sex",)}
-    changes |= {"covariates": ("age", "smoker"), "missing_in": (("age", ("70",)),), "impute": 3}
-    data = read_cohort(replace(project, mapping=replace(project.mapping, **changes)))
+    mapping = replace(
+        project.mapping,
+        treatment="hospital",
+        reference="East",
+        by=("sex",),
+        covariates=("age", "smoker"),
+        missing_in=(("age", ("70",)),),
+        impute=3,
+    )
+    data = read_cohort(replace(project, mapping=mapping))
     options = core.Options(recommended=True, events=2)
     alone, shared = (core.analyze(data, options, workers=workers) for workers in (1, 2))
     expect(alone == shared, "the results differ between one worker and two")

@@ -4,12 +4,15 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
 from core.base.errors import InputError
 from core.base.progress import Cancelled, watching
+
+Outcome = TypeVar("Outcome")
+Given = TypeVar("Given")
 
 PROGRESS_SECONDS = 0.08
 TURN_SECONDS, REST_SECONDS = 0.02, 0.0003
@@ -43,8 +46,8 @@ class Tasks(QObject):
     def start(
         self,
         lane: str,
-        work: Callable[[], Any],
-        done: Callable[[Any], None] | None = None,
+        work: Callable[[], Outcome],
+        done: Callable[[Outcome], None] | None = None,
         refused: Callable[[InputError], None] | None = None,
         quiet: bool = False,
     ) -> None:
@@ -70,7 +73,7 @@ class Tasks(QObject):
                 shown = time.monotonic()
                 self.post(self.changed.emit)
 
-        def finish(handler: Callable[[Any], None] | None, value: object) -> None:
+        def finish(handler: Callable[[Given], None] | None, value: Given) -> None:
             def call() -> None:
                 del self._lanes[lane]
                 if not quiet:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QApplication, QWidget
@@ -15,15 +15,17 @@ from core.report.palette import LIGHT, Palette
 from gui import dialogs
 from gui.model import ANALYSIS, Message, Model
 from gui.preparation import Prepared, data_of, load_libraries, prepare
-from gui.tasks import Tasks
+from gui.tasks import Outcome, Tasks
 
 if TYPE_CHECKING:
     from core.cohort.histories import Cohort
+    from core.records.diagnostics import Diagnostics
     from core.records.options import Options
+    from core.records.result import Result
 
 AT_ONCE_SECONDS = 1.0
-Analysis = Callable[["Cohort", "Options"], Any]
-Done = Callable[[Any], None]
+Analysis = Callable[["Cohort", "Options"], Outcome]
+Done = Callable[[Outcome], None]
 
 
 class Workbench(QObject):
@@ -89,7 +91,7 @@ class Workbench(QObject):
             self.pointed_at.emit(refused[0])
         return refused is None
 
-    def with_data(self, lane: str, analysis: Analysis, done: Done | None) -> None:
+    def with_data(self, lane: str, analysis: Analysis[Outcome], done: Done[Outcome] | None) -> None:
         """Run `analysis` on the data and options as they are now."""
         project, known = self.model.project, self.model.prepared
 
@@ -97,7 +99,7 @@ class Workbench(QObject):
             if prepared is not self.model.prepared and prepared.fits(self.model.project):
                 self.model.adopt(prepared)
 
-        def work() -> Any:
+        def work() -> Outcome:
             prepared = prepare(project, known)
             self.tasks.post(lambda: adopt(prepared))
             if prepared.data is None:
@@ -106,10 +108,10 @@ class Workbench(QObject):
 
         self.start(lane, work, done)
 
-    def start(self, lane: str, work: Callable[[], Any], done: Done | None) -> None:
+    def start(self, lane: str, work: Callable[[], Outcome], done: Done[Outcome] | None) -> None:
         """What stops a file from being written is told; any other refusal stands on its page."""
 
-        def loaded() -> Any:
+        def loaded() -> Outcome:
             load_libraries()
             return work()
 
@@ -155,36 +157,39 @@ class Workbench(QObject):
         elif quick and ready and wanted != self._weighed_for:
             self._diagnose()
 
-    def _diagnose(self, then: Done = lambda _: None) -> None:
+    def _diagnose(self, then: Done["Diagnostics"] = lambda _: None) -> None:
         project, began = self.model.project, time.monotonic()
         self._weighed_for = data_of(project), project.options
 
-        def done(found: Any) -> None:
+        def done(found: "Diagnostics") -> None:
             self._slow = project.source if time.monotonic() - began > 2 * AT_ONCE_SECONDS else None
             self.model.update(diagnostics=found)
             then(found)
 
         self.with_data("weights", lambda data, options: core.diagnose(data, options), done)
 
-    def diagnose(self, then: Done = lambda _: None) -> None:
+    def diagnose(self, then: Done["Diagnostics"] = lambda _: None) -> None:
         self.when_sure(lambda: self._diagnose(then))
 
-    def analyze(self, then: Done = lambda _: None) -> None:
-        def work(data: "Cohort", options: "Options") -> Any:
+    def analyze(self, then: Done["Result"] = lambda _: None) -> None:
+        def work(data: "Cohort", options: "Options") -> "Result":
             return core.analyze(data, options, workers=None)
 
-        def done(found: Any) -> None:
+        def done(found: "Result") -> None:
             self.model.update(result=found, diagnostics=None)
             then(found)
 
         self.when_sure(lambda: self.with_data("analysis", work, done))
 
     def remedy(
-        self, fix: Fix, before: Any = None, rerun: Callable[[Done], None] | None = None
+        self,
+        fix: Fix,
+        before: "Result | Diagnostics | None" = None,
+        rerun: Callable[[Done["Result | Diagnostics"]], None] | None = None,
     ) -> None:
         """Apply it and say so; with `rerun`, also how things differ from `before`."""
 
-        def confirm(after: Any) -> None:
+        def confirm(after: "Result | Diagnostics | None") -> None:
             from core.report.sections.changes import what_changed
 
             changed = what_changed(before, after) if before and after else ""

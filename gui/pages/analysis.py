@@ -24,7 +24,7 @@ class AnalysisPage(Page):
     def __init__(self, services: Services, title: str, subtitle: str) -> None:
         super().__init__(services, title, subtitle)
         self.tabs = Tabs(f"{title}: part shown", self._turned)
-        self.pair = Choice("Arms shown")
+        self.pair = Choice[int]("Arms shown")
         self.pair.activated.connect(self.refresh)
         self.panel.group("", approach(Form(self.model, "options")))
 

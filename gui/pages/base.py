@@ -117,8 +117,9 @@ class Page(QWidget):
         """Follow a task starting or ending."""
         message = self.model.message or self.state() or Message(self.subtitle)
         if refused := self.model.refused(*self.parts):
-            restore = {"Put back": self._put_back}
-            message = Message(f"{refused[1].why} Nothing runs until then.", "error", restore)  # type: ignore[arg-type]
+            message = Message(
+                f"{refused[1].why} Nothing runs until then.", "error", {"Put back": self._put_back}
+            )
         self.strip.say(message)
 
     def working(self, lane: str) -> str:

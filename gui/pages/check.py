@@ -1,9 +1,10 @@
 """Check my analysis: the analyst's settings, tried on cohorts like theirs."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import core
+from core.records.options import Options
 from core.report.content import Block, Paragraph
 from gui.model import ANALYSIS
 from gui.pages.base import Services
@@ -12,6 +13,7 @@ from gui.widgets.basics import button
 from gui.widgets.form import Form
 
 if TYPE_CHECKING:
+    from core.cohort.histories import Cohort
     from core.records.study_result import StudyResult
 
 WAITING = (
@@ -43,7 +45,7 @@ class CheckPage(StudyPage):
     def _start(self) -> None:
         asked = self.model.project.checking
 
-        def work(data: Any, options: Any) -> Any:
+        def work(data: "Cohort", options: Options) -> "StudyResult":
             return core.simulate(replace(asked, options=options), workers=None, like=data)
 
         self.bench.with_data(self.lane, work, lambda found: self.model.update(check=found))

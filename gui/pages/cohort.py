@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from PySide6.QtGui import QCursor
 
@@ -30,6 +29,10 @@ def _spelled(rule: str) -> str:
     return OPERATOR.sub(lambda sign: f" {SIGNS.get(sign[0], sign[0])} ", rule, 1)
 
 
+def _doubt(code: str) -> str:
+    return code.removeprefix("suspect-").replace("-", " ").replace(":", ": ")
+
+
 class CohortPage(MappedPage):
     def __init__(self, services: Services) -> None:
         super().__init__(
@@ -40,7 +43,12 @@ class CohortPage(MappedPage):
         self.add_next("weights", lambda: self.bench.when_sure(self._go_on))
         bench, make = self.bench, partial(Form, self.model, "mapping")
         rules = make()
-        rules.listed(SETTINGS["keep"], _spelled, "Add a rule…", partial(add_rule, bench, "keep"))
+        rules.listed(
+            SETTINGS["keep"],
+            lambda: map(_spelled, self.mapping.keep),
+            "Add a rule…",
+            partial(add_rule, bench, "keep"),
+        )
         self.panel.group("Who is in", rules, opened=True)
 
         words = make().settings("event_name")
@@ -54,13 +62,18 @@ class CohortPage(MappedPage):
         variables = make()
         hint = "Bands, merged levels, a log, an age. Or right-click a column on the Data page."
         described = replace(SETTINGS["variables"], label="Made from columns", help=hint)
-        variables.listed(described, describe_step, "Make a variable…", self._variable)
+        variables.listed(
+            described,
+            lambda: map(describe_step, self.mapping.variables),
+            "Make a variable…",
+            self._variable,
+        )
         self.panel.group("Variables", variables)
 
         episodes = make()
         episodes.listed(
             SETTINGS["count_if"],
-            _spelled,
+            lambda: map(_spelled, self.mapping.count_if),
             "Add a rule for events…",
             partial(add_rule, bench, "count_if"),
         )
@@ -74,7 +87,7 @@ class CohortPage(MappedPage):
         others.settings("missing_indicator", "fill_down", "drop_invalid")
         others.listed(
             SETTINGS["missing_in"],
-            lambda c: f"{c[0]}: {', '.join(c[1])}",
+            lambda: (f"{name}: {', '.join(codes)}" for name, codes in self.mapping.missing_in),
             "Add codes…",
             partial(add_codes, bench),
         )
@@ -83,10 +96,7 @@ class CohortPage(MappedPage):
             DATES, make().settings(*(n for n, s in SETTINGS.items() if s.group == DATES))
         )
         answered = make()
-        answered.listed(
-            SETTINGS["confirmed"],
-            lambda c: c.removeprefix("suspect-").replace("-", " ").replace(":", ": "),
-        )
+        answered.listed(SETTINGS["confirmed"], lambda: map(_doubt, self.mapping.confirmed))
         self.panel.group(ANSWERED, answered)
 
     def _go_on(self) -> None:
@@ -100,7 +110,7 @@ class CohortPage(MappedPage):
     def _variable(self) -> None:
         table_menu(self.bench, self).popup(QCursor.pos())
 
-    def _set_missing(self, **changes: Any) -> None:
+    def _set_missing(self, **changes: object) -> None:
         """Imputation and indicators rule each other out."""
         if changes.get("impute") or changes.get("missing_indicator"):
             changes = {"impute": None, "missing_indicator": False} | changes
@@ -111,7 +121,7 @@ class CohortPage(MappedPage):
         column = table.find(name.replace("{j}", "1")) if table and name else None
         return bool(self.mapping.packed_dates or (column and column.kind == "date"))
 
-    def _units(self) -> Items:
+    def _units(self) -> Items[str | None]:
         if self._dated():
             return [
                 ("days", None),

@@ -1,8 +1,8 @@
 """The Columns page: a role for each column, with live counts of what that gives."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
@@ -21,7 +21,7 @@ from gui.widgets.series import SeriesDialog
 SETTINGS = settings_of(Mapping)
 PER_GAP = ("gap", "start", "stop", "resume", "event", "censored")
 # Choosing one of these clears the others.
-CLEARS: dict[str, dict[str, Any]] = {
+CLEARS: dict[str, dict[str, object]] = {
     "event": {"censored": None, "event_values": ()},
     "censored": {"event": None, "event_values": ()},
     "death": {"death_time": None, "death_values": ()},
@@ -110,7 +110,7 @@ class ColumnsPage(MappedPage):
         self._series_found = {name: members(table, self.mapping.numbering, name) for name in names}
         return self._series_found
 
-    def _columns(self, role: str) -> Items:
+    def _columns(self, role: str) -> Items[object]:
         if role == "join_id":
             subjects = self.model.prepared.subjects
             return [
@@ -118,7 +118,9 @@ class ColumnsPage(MappedPage):
                 *((n, n) for n in (subjects.names if subjects else ())),
             ]
         chosen, empty = getattr(self.mapping, role), SETTINGS[role].empty
-        items: Items = [("Choose…", chosen)] * (chosen == "" or (chosen is None and not empty))
+        items: Items[object] = [("Choose…", chosen)] * (
+            chosen == "" or (chosen is None and not empty)
+        )
         items += [(empty, None)] * bool(empty)
         if self.wide and role in (*PER_GAP, "treatment"):
             items += [(", ".join(names) or name, name) for name, names in self._series().items()]
@@ -155,11 +157,12 @@ class ColumnsPage(MappedPage):
         dialog.deleteLater()
         return (dialog.name.text().strip(), dialog.columns()) if accepted else None
 
-    def _with_series(self, name: str, columns: tuple[str, ...]) -> dict[str, Any]:
+    def _with_series(self, name: str, columns: tuple[str, ...]) -> dict[str, object]:
         return {"series": tuple({**dict(self.mapping.series), name: columns}.items())}
 
-    def _set_role(self, role: str, name: Any) -> None:
-        changes: dict[str, Any] = {}
+    def _set_role(self, role: str, name: object) -> None:
+        changes: dict[str, object] = {}
+        columns: tuple[str, ...] = ()
         if name is ONE_BY_ONE:
             picked = self._pick(
                 SETTINGS[role].label, None, self._series().get(getattr(self.mapping, role), ())
@@ -167,8 +170,8 @@ class ColumnsPage(MappedPage):
             if picked is None:
                 self.refresh()
                 return
-            name = f"{role} {GAP_NUMBER}"
-            changes = self._with_series(name, picked[1])
+            name, columns = f"{role} {GAP_NUMBER}", picked[1]
+            changes = self._with_series(name, columns)
         elif name == getattr(self.mapping, role):
             return
         cleared = CLEARS.get(role, {})
@@ -180,7 +183,7 @@ class ColumnsPage(MappedPage):
         )
         if name in covariates:
             self._displaced[role] = name, self.model.project.source
-        taken = {name, *dict(changes.get("series", ())).get(name, ())}
+        taken = {name, *columns}
         self._set_covariates([c for c in covariates if c not in taken], **{role: name}, **changes)
 
     def _add_series(self) -> None:
@@ -189,7 +192,7 @@ class ColumnsPage(MappedPage):
             kept = [c for c in self.mapping.covariates if c not in (name, *columns)]
             self._set_covariates([*kept, name], **self._with_series(name, columns))
 
-    def _set_covariates(self, covariates: Any, **changes: Any) -> None:
+    def _set_covariates(self, covariates: Sequence[str], **changes: object) -> None:
         declared = tuple(name for name in self.mapping.categorical if name in covariates)
         self.change(covariates=tuple(covariates), categorical=declared, **changes)
 
@@ -197,7 +200,7 @@ class ColumnsPage(MappedPage):
         others = CLEARS.get(setting, {"reference": None}) if value else {}
         self.change(**others, **{setting: value})
 
-    def _arms(self, setting: str) -> Items:
+    def _arms(self, setting: str) -> Items[str | None]:
         data, levels = self.model.prepared.data, self.model.prepared.levels.get("treatment", ())
         unset = SETTINGS[setting].empty or "Choose…"
         if (
@@ -209,7 +212,7 @@ class ColumnsPage(MappedPage):
             unset = f"Automatic: {getattr(data.labels, setting)}"
         return [(unset, None), *((level, level) for level in levels)]
 
-    def _ticks(self, form: Form, setting: str, show: Any) -> None:
+    def _ticks(self, form: Form, setting: str, show: Callable[[Checklist], None]) -> None:
         def changed(values: tuple[str, ...]) -> None:
             if setting == "covariates":
                 self._set_covariates(values)
@@ -217,7 +220,7 @@ class ColumnsPage(MappedPage):
                 self.change(**{setting: values})
 
         ticks, described = Checklist(changed), SETTINGS[setting]
-        form.add(setting, ticks, lambda _: show(ticks), described.label, described.help)
+        form.add(setting, ticks, partial(show, ticks), described.label, described.help)
 
     def _show_values(self, ticks: Checklist, role: str, ticked: tuple[str, ...]) -> None:
         levels = self.model.prepared.levels.get(role, ())

@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QAbstractItemView, QMenu
+from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QMenu
 
 from core.base.errors import InputError
 from core.base.wording import count
@@ -59,7 +59,7 @@ class DataPage(Page):
     def _table(self, prefix: str) -> "Table | None":
         return self.model.prepared.subjects if prefix else self.model.prepared.table
 
-    def _choices(self, setting: Setting, prefix: str) -> Items:
+    def _choices(self, setting: Setting, prefix: str) -> Items[object]:
         table, automatic = self._table(prefix), "Automatic"
         named = setting.choices or {name: name for name in (table.sheets if table else ())}
         if table and getattr(table.requested, setting.name) is None:
@@ -123,9 +123,9 @@ class DataPage(Page):
             self.panel.offer(f"{prefix}sheet", (table and table.sheets) or reading.sheet)
             for name in LINES:
                 found = getattr(table.used, name) if table else None
-                self.panel.control(prefix + name).setPlaceholderText(
-                    "Automatic" + f": {found}" * bool(found)
-                )
+                edit = self.panel.control(prefix + name)
+                assert isinstance(edit, QLineEdit)
+                edit.setPlaceholderText("Automatic" + f": {found}" * bool(found))
         tables = {"Events" if joined else "The file": prepared.table, "Subjects": prepared.subjects}
         if joined or mapping.variables or mapping.keep:
             tables[COMBINED] = prepared.combined

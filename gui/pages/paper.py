@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import core
 from core.base.errors import InputError
-from core.records.setting import Setting
+from core.reading.source import Source
+from core.records.mapping import Mapping
+from core.records.setting import Setting, changed
 from core.records.study import TABLES, Study, preset, quick_preset
 from core.report.content import Block, Heading, Paragraph
 from gui.pages.base import Services
@@ -18,7 +20,7 @@ from gui.widgets.options import approach
 if TYPE_CHECKING:
     from core.records.study_result import StudyResult
 
-PRESETS: Items = [
+PRESETS: Items[Study] = [
     (f"A quick look: {TABLES[2].lower()}", quick_preset()),
     *((f"{words} (Table {number})", preset(number)) for number, words in TABLES.items()),
     *((f"{TABLES[n]}, with 500 subjects", replace(preset(n), subjects=500)) for n in range(2, 7)),
@@ -34,7 +36,7 @@ class PaperPage(StudyPage):
             services, "Paper", "Liang and Cotton's simulations, beside ours.", "Run study"
         )
         form = Form(self.model, "study")
-        form.choice(WHICH, self._presets, lambda study: study, partial(self.model.set, "study"))
+        form.choice(WHICH, self._presets, lambda: self.study, partial(self.model.set, "study"))
         form.settings(
             "subjects",
             "replicates",
@@ -62,24 +64,24 @@ class PaperPage(StudyPage):
     def study(self) -> Study:
         return self.model.project.study
 
-    def _presets(self) -> Items:
+    def _presets(self) -> Items[Study]:
         if any(study == self.study for _, study in PRESETS):
             return PRESETS
         name = f"{TABLES[self.study.table]}, adapted" if self.study.table else "Your own design"
         return [*PRESETS, (name, self.study)]
 
-    def _own(self, part: str, **changes: Any) -> None:
-        """Any change of design or analysis leaves the paper's table behind."""
-        changed = replace(getattr(self.study, part), **changes)
-        if changed != getattr(self.study, part):
-            self.model.edit("study", table=None, as_tabulated=False, **{part: changed})
+    def _own(self, part: str, **changes: object) -> None:
+        """A change of design or analysis leaves the paper's table behind."""
+        own = changed(getattr(self.study, part), **changes)
+        if own != getattr(self.study, part):
+            self.model.edit("study", table=None, as_tabulated=False, **{part: own})
 
     def run(self) -> None:
         if not self.bench.may_run(*self.parts):
             return
         study = self.study
 
-        def show(result: Any) -> None:
+        def show(result: "StudyResult") -> None:
             # The last study stays on the page until this one has a row to put there.
             if result.cells or result.complete:
                 self.bench.tasks.post(lambda: self.model.update(study_result=result))
@@ -93,7 +95,7 @@ class PaperPage(StudyPage):
     def _open_data(self) -> None:
         study = self.study
 
-        def make() -> Any:
+        def make() -> tuple[Source, Mapping]:
             from core.simulation.runner import sample_file
 
             return sample_file(study)

@@ -1,10 +1,12 @@
 """Plan a study: the sample size, from inputs in real units."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import core
-from core.records.study import USUAL_LEVELS
+from core.records.options import Options
+from core.records.setting import changed
+from core.records.study import USUAL_LEVELS, Study
 from core.report.content import Block, Paragraph
 from gui.model import Message
 from gui.pages.base import Services
@@ -14,6 +16,7 @@ from gui.widgets.form import Form
 from gui.widgets.options import approach
 
 if TYPE_CHECKING:
+    from core.cohort.histories import Cohort
     from core.records.study_result import SizePlan
 
 STUDY = "planning.study"
@@ -38,7 +41,7 @@ class PlannerPage(StudyPage):
         super().__init__(services, "Planner", subtitle, "Find the size")
         effect = Form(self.model, STUDY)
         for name, words in RENAMED.items():
-            effect.setting(replace(effect.describe(name), **words))  # type: ignore[arg-type]
+            effect.setting(changed(effect.describe(name), **words))
         goal = Form(self.model, "planning", self._set_goal).settings("goal", "level")
         self.panel.group("The question", effect.settings("estimate"), goal, opened=True)
         forms = self.design_forms(STUDY)
@@ -54,22 +57,20 @@ class PlannerPage(StudyPage):
         self.add_options(STUDY)
         self.lay_out(self.content)
 
-    def _set_goal(self, **changes: Any) -> None:
-        if (
-            changes.get("goal", self.model.project.planning.goal)
-            != self.model.project.planning.goal
-        ):
-            changes["level"] = USUAL_LEVELS[changes["goal"]]
-        self.model.edit("planning", **changes)
+    def _set_goal(self, **changes: object) -> None:
+        planning = changed(self.model.project.planning, **changes)
+        if planning.goal != self.model.project.planning.goal:
+            planning = replace(planning, level=USUAL_LEVELS[planning.goal])
+        self.model.set("planning", planning)
 
     def _from_pilot(self) -> None:
-        def work(data: Any, options: Any) -> Any:
+        def work(data: "Cohort", options: Options) -> Study:
             from core.simulation.cohort_design import pilot_study
 
             return pilot_study(data, options)
 
-        def done(pilot: Any) -> None:
-            study = self.model.get(STUDY).in_scenario("cohort")
+        def done(pilot: Study) -> None:
+            study = self.model.project.planning.study.in_scenario("cohort")
             design = replace(study.design, **{n: getattr(pilot.design, n) for n in FROM_PILOT})
             self.model.set(STUDY, replace(study, design=design, prevalences=pilot.prevalences))
             text = (
@@ -93,7 +94,7 @@ class PlannerPage(StudyPage):
         return self.model.project.size_plan
 
     def show_content(self) -> None:
-        plan, study = self.result(), self.model.get(STUDY)
+        plan, study = self.result(), self.model.project.planning.study
         self.offer_for(study)
         self.panel.offer("estimate", study.design.cohort)
         self.pilot.setEnabled(self.model.prepared.data is not None)

@@ -1,7 +1,8 @@
 """The Results page."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
@@ -17,6 +18,9 @@ from gui.pages.base import Services
 from gui.widgets.basics import button, clear, column, removable, row
 from gui.widgets.form import Form
 from gui.widgets.options import subgroups
+
+if TYPE_CHECKING:
+    from core.replication.cross_check import Check
 
 PARTS = ["Summary", "Gaps", "Counts", "Subgroups", "Sensitivity", "Subjects", "Methods", "Check"]
 EMPTY = {
@@ -73,7 +77,7 @@ class ResultsPage(AnalysisPage):
             row(self._current_only[1], copy, None),
         )
         column(first, second, parent=self._checking, spacing=6)
-        self._checked: tuple[Result, Any] | None = None
+        self._checked: tuple[Result, Sequence[Check]] | None = None
 
         self.content = self.view()
         self.trust = button(
@@ -110,7 +114,7 @@ class ResultsPage(AnalysisPage):
     def _cross_check(self) -> None:
         result = self.model.project.result
 
-        def done(checks: Any) -> None:
+        def done(checks: Sequence["Check"]) -> None:
             self._checked = (result, checks) if result else None
             self.refresh()
 

@@ -1,18 +1,17 @@
 """The Simulation page: three choices, and what the pages behind them share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 from core.base.errors import InputError
-from core.records.design import Design
+from core.records.design import Design, Scenario
 from core.records.setting import settings_of
 from core.records.study import Study, study_options
 from core.report.content import Block, Paragraph, Remarks
 from gui.model import SIMULATIONS, Message
 from gui.pages.base import OUT_OF_DATE, Page, Services
 from gui.widgets.basics import button, column, framed, label, row, scrolling
-from gui.widgets.form import Form
+from gui.widgets.form import Change, Form
 from gui.widgets.options import add_options
 
 IN_YEARS = (
@@ -104,12 +103,12 @@ class StudyPage(Page):
             for b in blocks
         ]
 
-    def design_forms(self, part: str, change: Callable[..., None] | None = None) -> dict[str, Form]:
+    def design_forms(self, part: str, change: Change | None = None) -> dict[str, Form]:
         """A form for each group of the design of the study at `part`."""
         forms: dict[str, Form] = {}
 
-        def choose(scenario: Any) -> None:
-            self.model.set(part, self.model.get(part).in_scenario(scenario))
+        def choose(scenario: Scenario) -> None:
+            self.model.set(part, self.model.get_as(part, Study).in_scenario(scenario))
 
         for name in dict.fromkeys((*IN_YEARS, *settings_of(Design))):
             setting = settings_of(Design)[name]
@@ -123,7 +122,7 @@ class StudyPage(Page):
                 forms[group].setting(setting)
         return forms
 
-    def add_options(self, part: str, change: Callable[..., None] | None = None) -> None:
+    def add_options(self, part: str, change: Change | None = None) -> None:
         add_options(
             self.panel, partial(Form, self.model, f"{part}.options", change), study_options()
         )

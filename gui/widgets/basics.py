@@ -2,10 +2,10 @@
 
 import html
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Generic, TypeVar
 
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QStandardItemModel, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QBoxLayout,
@@ -23,6 +23,8 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+Value = TypeVar("Value")
 
 READING_WIDTH = 1100
 
@@ -122,7 +124,7 @@ def restyle(widget: QWidget, name: str, value: object) -> None:
         widget.style().polish(widget)
 
 
-class Choice(QComboBox):
+class Choice(QComboBox, Generic[Value]):
     """A combo box that long items cannot widen, and that a scroll passing over cannot change."""
 
     def __init__(self, name: str) -> None:
@@ -132,9 +134,9 @@ class Choice(QComboBox):
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(8)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self._offered: list[tuple[str, object]] = []
+        self._offered: list[tuple[str, Value]] = []
 
-    def offer(self, items: list[tuple[str, object]], chosen: object) -> None:
+    def offer(self, items: list[tuple[str, Value]], chosen: Value) -> None:
         """Items are text and value. A `chosen` value that is not among them is added."""
         values = [value for _, value in items]
         if chosen not in values:
@@ -148,14 +150,18 @@ class Choice(QComboBox):
 
     def rule_out(self, reasons: dict[object, str]) -> None:
         """Grey out values that would be refused, each with its reason."""
-        items: Any = self.model()
+        items = self.model()
+        assert isinstance(items, QStandardItemModel)
         for index, (_, value) in enumerate(self._offered):
             items.item(index).setEnabled(value not in reasons)
             items.item(index).setToolTip(plain_tip(reasons[value]) if value in reasons else "")
 
+    def value_at(self, index: int) -> Value:
+        return self._offered[index][1]
+
     @property
-    def value(self) -> object:
-        return self._offered[self.currentIndex()][1] if self._offered else None
+    def value(self) -> Value | None:
+        return self.value_at(self.currentIndex()) if self._offered else None
 
     def showPopup(self) -> None:
         self.view().setMinimumWidth(min(700, self.view().sizeHintForColumn(0) + 30))

@@ -1,9 +1,9 @@
 """Controls bound to the fields of one part of the project's settings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
@@ -13,6 +13,7 @@ from core.records.syntax import TEXT
 from gui.model import Mistyped, Model
 from gui.widgets.basics import (
     Choice,
+    Value,
     button,
     clear,
     column,
@@ -23,40 +24,48 @@ from gui.widgets.basics import (
     row,
 )
 
-Items = list[tuple[str, Any]]
+Items = list[tuple[str, Value]]
+
+
+class Change(Protocol):
+    def __call__(self, **changes: object) -> None: ...
 
 
 @dataclass(frozen=True)
-class _Entry:
+class Entry:
     control: QWidget
     holder: QWidget
-    show: Callable[[Any], None]
+    show: Callable[[], None]
 
 
 class Form(QWidget):
     """`change` takes changed fields as keywords. `prefix` is how errors name this part's fields."""
 
     def __init__(
-        self, model: Model, part: str, change: Callable[..., None] | None = None, prefix: str = ""
+        self, model: Model, part: str, change: Change | None = None, prefix: str = ""
     ) -> None:
         super().__init__()
         self.model, self.part, self._prefix = model, part, prefix
-        self.change = change or partial(model.edit, part)
-        self.entries: dict[str, _Entry] = {}
+        self.change: Change = change or partial(model.edit, part)
+        self.entries: dict[str, Entry] = {}
         self._layout = column(parent=self, spacing=8)
 
     def describe(self, name: str) -> Setting:
         return described(self.model.get(self.part))[name]
 
+    def _value(self, name: str) -> Any:
+        """Found by its name, so only the setting's description knows its type."""
+        return getattr(self.model.get(self.part), name)
+
     def add(
         self,
         name: str,
         control: QWidget,
-        show: Callable[[Any], None] = lambda _: None,
+        show: Callable[[], None] = lambda: None,
         title: str = "",
         hint: str = "",
     ) -> None:
-        """Any control. `show` is given the settings, to put them on display."""
+        """A control of any kind. `show` puts the settings on display in it."""
         holder, top = QWidget(), control if isinstance(control, QCheckBox) else label(title)
         body = column(parent=holder, spacing=2)
         if title:
@@ -68,25 +77,29 @@ class Form(QWidget):
         if top is not control:
             body.addWidget(control)
         self._layout.addWidget(holder)
-        self.entries[self._prefix + name] = _Entry(control, holder, show)
+        self.entries[self._prefix + name] = Entry(control, holder, show)
 
     def choice(
         self,
         setting: Setting,
-        items: Items | Callable[[], Items],
-        read: Callable[[Any], object] | None = None,
-        write: Callable[[Any], None] | None = None,
+        items: Items[Value] | Callable[[], Items[Value]],
+        read: Callable[[], Value] | None = None,
+        write: Callable[[Value], None] | None = None,
     ) -> None:
         """`read` and `write` stand in for the field where the choice is not simply its value."""
-        box, name = Choice(setting.label), setting.name
+        box, name = Choice[Value](setting.label), setting.name
 
-        def show(settings: Any) -> None:
-            chosen = read(settings) if read else getattr(settings, name)
+        def show() -> None:
+            chosen = read() if read else self._value(name)
             box.offer(items() if callable(items) else items, chosen)
 
-        box.activated.connect(
-            lambda: write(box.value) if write else self.change(**{name: box.value})
-        )
+        def choose(index: int) -> None:
+            if write:
+                write(box.value_at(index))
+            else:
+                self.change(**{name: box.value_at(index)})
+
+        box.activated.connect(choose)
         self.add(name, box, show, setting.label, setting.help)
 
     def flag(self, setting: Setting, on: object = True, off: object = False) -> None:
@@ -94,26 +107,26 @@ class Form(QWidget):
         box.setMinimumWidth(1)
         box.clicked.connect(lambda: self.change(**{name: on if box.isChecked() else off}))
         self.add(
-            name, box, lambda s: box.setChecked(bool(getattr(s, name))), setting.label, setting.help
+            name, box, lambda: box.setChecked(bool(self._value(name))), setting.label, setting.help
         )
 
     def listed(
         self,
         setting: Setting,
-        words: Callable[[Any], str],
+        words: Callable[[], Iterable[str]],
         action: str = "",
         add: Callable[[], object] = lambda: None,
     ) -> None:
-        """A setting that repeats: its items, each with Remove, under the button that adds one."""
+        """A setting that repeats: `words` for its items, each with Remove, and a button to add."""
         holder, lines, shown, name = QWidget(), column(spacing=0), list[str](), setting.name
         column(*[button(action, add)] if action else [], lines, parent=holder, spacing=4)
 
         def remove(index: int) -> None:
-            items = getattr(self.model.get(self.part), name)
+            items = self._value(name)
             self.change(**{name: items[:index] + items[index + 1 :]})
 
-        def show(settings: Any) -> None:
-            if (texts := list(map(words, getattr(settings, name)))) != shown:
+        def show() -> None:
+            if (texts := list(words())) != shown:
                 shown[:] = texts
                 clear(lines)
                 for index, text in enumerate(texts):
@@ -131,7 +144,7 @@ class Form(QWidget):
         if setting.is_switch:
             self.flag(setting)
         elif setting.choices:
-            items: Items = [(setting.empty, None)] * (setting.default is None)
+            items: Items[object] = [(setting.empty, None)] * (setting.default is None)
             self.choice(
                 setting, items + [(words, value) for value, words in setting.choices.items()]
             )
@@ -143,8 +156,8 @@ class Form(QWidget):
         edit, syntax = QLineEdit(placeholderText=setting.empty), setting.syntax or TEXT
         name, key = setting.name, (self.part, setting.name)
 
-        def show(settings: Any) -> None:
-            value, refused = getattr(settings, name), self.model.mistyped.get(key)
+        def show() -> None:
+            value, refused = self._value(name), self.model.mistyped.get(key)
             text = "" if value is None else (syntax.show or syntax.write)(value)
             if not edit.isModified() and edit.text() != (text := refused.text if refused else text):
                 edit.setText(text)
@@ -178,9 +191,8 @@ class Form(QWidget):
         self.add(name, edit, show, setting.label, setting.help)
 
     def refresh(self, blamed: Sequence[str] = ()) -> None:
-        settings = self.model.get(self.part)
         for name, entry in self.entries.items():
-            entry.show(settings)
+            entry.show()
             wrong = (
                 name in blamed
                 or (self.part, name.removeprefix(self._prefix)) in self.model.mistyped

@@ -1,6 +1,7 @@
 """The strip under a page's title, and the box that shows what stops the work."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtWidgets import QFrame
 
@@ -17,7 +18,7 @@ class Strip(QFrame):
         super().__init__()
         self.setObjectName("strip")
         self.text, self._message = label(), Message("")
-        self._buttons = [button("", lambda k=k: self._act(k)) for k in range(MOST_ACTIONS)]  # type: ignore[misc]
+        self._buttons = [button("", partial(self._act, k)) for k in range(MOST_ACTIONS)]
         layout = row(self.text, *self._buttons, parent=self)
         layout.setContentsMargins(10, 2, 6, 2)
         layout.setStretch(0, 1)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from PySide6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
@@ -32,10 +31,11 @@ def approach(form: Form) -> Form:
     column(*radios.values(), parent=holder, spacing=3)
 
     def choose(on: bool) -> None:
-        chosen = form.model.get(form.part).recommending(on)
+        chosen = form.model.get_as(form.part, Options).recommending(on)
         form.change(**{name: getattr(chosen, name) for name in ("recommended", *RECOMMENDED)})
 
-    def show(options: Options) -> None:
+    def show() -> None:
+        options = form.model.get_as(form.part, Options)
         radios[options.recommended].setChecked(True)
         usual = options.recommending(options.recommended)
         own = any((getattr(usual, n) or None) != (getattr(options, n) or None) for n in RECOMMENDED)
@@ -72,7 +72,8 @@ def _add_terms(form: Form) -> None:
     """Each list offers only the covariates that can take such a term."""
     model = form.model
 
-    def show(ticks: Checklist, kind: str, options: Options) -> None:
+    def show(ticks: Checklist, kind: str) -> None:
+        options = model.project.options
         names = dict.fromkeys([*model.prepared.terms.get(kind, ()), *getattr(options, kind)])
         ticks.offer([(name, name) for name in names], getattr(options, kind))
 
@@ -80,7 +81,8 @@ def _add_terms(form: Form) -> None:
         ticks = Checklist(partial(lambda kind, values: form.change(**{kind: values}), kind))
         setting = form.describe(kind)
         form.add(kind, ticks, partial(show, ticks, kind), setting.label, setting.help)
-    first, second, holder = Choice("First covariate"), Choice("Second covariate"), QWidget()
+    first, second = Choice[str]("First covariate"), Choice[str]("Second covariate")
+    holder = QWidget()
 
     def offer(_: object = None) -> None:
         names = model.prepared.terms.get("interactions", [])
@@ -95,7 +97,9 @@ def _add_terms(form: Form) -> None:
 
     add = button("Add interaction", add_pair)
     first.activated.connect(offer)
-    form.listed(form.describe("interactions"), " × ".join)
+    form.listed(
+        form.describe("interactions"), lambda: map(" × ".join, model.project.options.interactions)
+    )
     column(first, second, add, parent=holder, spacing=3)
     form.add("pair", holder, offer)
 
@@ -104,7 +108,8 @@ def subgroups(model: Model) -> Form:
     form = Form(model, "mapping")
     ticks = Checklist(lambda values: form.change(by=values))
 
-    def show(mapping: Any) -> None:
+    def show() -> None:
+        mapping = model.project.mapping
         names = dict.fromkeys([*model.prepared.groups, *mapping.by])
         ticks.offer([(name, name) for name in names], mapping.by)
 
@@ -140,4 +145,6 @@ def rule_out(panel: Panel, model: Model) -> None:
                 check_supported(replace(options, **{name: value}), plan, bool(prepared.data.arms))
             except InputError as error:
                 reasons |= {value: str(error)} if error.setting == name else {}
-        panel.control(name).rule_out(reasons)
+        box = panel.control(name)
+        assert isinstance(box, Choice)
+        box.rule_out(reasons)

@@ -1,13 +1,11 @@
 """The settings that stand beside a page's content, in groups that open."""
 
-from typing import Any
-
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from core.base.errors import InputError
 from gui.widgets.basics import Disclosure, column
-from gui.widgets.form import Form
+from gui.widgets.form import Entry, Form
 
 CHARACTERS_WIDE = 39
 
@@ -40,23 +38,25 @@ class Panel(QScrollArea):
         self._groups.addWidget(group or holder)
         self._forms += [(part, group) for part in parts if isinstance(part, Form)]
 
-    def _find(self, setting: str) -> tuple[Any, Disclosure | None]:
-        found = ((form.entries[setting], g) for form, g in self._forms if setting in form.entries)
-        return next(found, (None, None))
+    def _find(self, setting: str) -> tuple[Entry, Disclosure | None]:
+        for form, group in self._forms:
+            if setting in form.entries:
+                return form.entries[setting], group
+        raise KeyError(setting)
 
     def has(self, setting: str | None) -> bool:
-        return self._find(setting or "")[0] is not None
+        return any(setting in form.entries for form, _ in self._forms)
 
-    def control(self, setting: str) -> Any:
+    def control(self, setting: str) -> QWidget:
         return self._find(setting)[0].control
 
     def offer(self, setting: str, offered: object) -> None:
         self._find(setting)[0].holder.setVisible(bool(offered))
 
     def reveal(self, setting: str) -> None:
-        entry, group = self._find(setting)
-        if entry is None:
+        if not self.has(setting):
             return
+        entry, group = self._find(setting)
         if group:
             group.set_open(True)
         entry.holder.show()

@@ -1,7 +1,7 @@
 """A table as it was read, of any length."""
 
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
@@ -43,7 +43,7 @@ class _Rows(QAbstractTableModel):
     def columnCount(self, parent: Index = ROOT) -> int:
         return len(self.table.columns)
 
-    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+    def data(self, index: Index, role: int = Role.DisplayRole) -> object:
         if role == Role.DisplayRole:
             part, within = divmod(index.row(), ROWS_CACHED)
             return self._cells(index.column(), part)[within]
@@ -55,7 +55,7 @@ class _Rows(QAbstractTableModel):
 
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
-    ) -> Any:
+    ) -> object:
         across = orientation == Qt.Orientation.Horizontal
         if role == Role.DisplayRole:
             return self._heading(section) if across else str(abs(self.table.lines[section]))

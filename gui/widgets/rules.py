@@ -34,7 +34,9 @@ class RuleDialog(TrialDialog):
         super().__init__(bench, WORDS[setting][0], "Add rule")
         self.resize(480, 250)
         self._table, self._setting = table, setting
-        self.column, self.sign, self.value = Choice(""), Choice(""), QComboBox(editable=True)
+        self.column, self.sign = Choice[str](""), Choice[str]("")
+        self.value = QComboBox(editable=True)
+        # Qt takes None for no completer, though its stubs do not say so.
         self.value.setCompleter(None)  # type: ignore[arg-type]
         self.column.offer([(name, name) for name in table.names], _first_covariate(bench, table))
         self.column.activated.connect(self._offer)
@@ -83,7 +85,7 @@ class CodesDialog(TrialDialog):
     def __init__(self, bench: Workbench, table: "Table", name: str) -> None:
         super().__init__(bench, "Codes for missing", "Add")
         self.resize(480, 220)
-        self._table, self.column = table, Choice("")
+        self._table, self.column = table, Choice[str]("")
         self.codes = QLineEdit(placeholderText="Such as 999, -1")
         self.column.offer([(each, each) for each in table.names], name)
         self.field("Column", self.column)

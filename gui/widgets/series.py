@@ -23,9 +23,9 @@ class SeriesDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.resize(460, 380)
-        self._items: list[tuple[str, object]] = [("Choose…", ""), *((n, n) for n in names)]
+        self._items = [("Choose…", ""), *((n, n) for n in names)]
         self._chosen = list(chosen)
-        self.boxes: list[Choice] = []
+        self.boxes: list[Choice[str]] = []
         self.name, self.count = QLineEdit(name or ""), QSpinBox(minimum=1, maximum=MOST_GAPS)
         self._form = QFormLayout()
         self._form.addRow("Name", self.name)
@@ -45,7 +45,7 @@ class SeriesDialog(QDialog):
 
     def _update(self) -> None:
         while len(self.boxes) < self.count.value():
-            box = Choice(f"Gap {len(self.boxes) + 1}")
+            box = Choice[str](f"Gap {len(self.boxes) + 1}")
             box.offer(self._items, [*self._chosen, *[""] * MOST_GAPS][len(self.boxes)])
             box.activated.connect(self._update)
             self.boxes.append(box)

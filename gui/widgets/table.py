@@ -54,7 +54,7 @@ class _Cells(QAbstractTableModel):
     def columnCount(self, parent: Index = ROOT) -> int:
         return len(self.header)
 
-    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+    def data(self, index: Index, role: int = Role.DisplayRole) -> object:
         if role == Role.DisplayRole:
             return "".join(self.table.rows[index.row()][index.column()])
         if role == Role.TextAlignmentRole:
@@ -67,7 +67,7 @@ class _Cells(QAbstractTableModel):
 
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
-    ) -> Any:
+    ) -> object:
         if orientation == Qt.Orientation.Horizontal:
             if role == Role.DisplayRole:
                 return self.header[section]
@@ -82,7 +82,7 @@ class _Wrapping(QStyledItemDelegate):
     """Breaks a long name anywhere, where Qt would hide its end."""
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        cell: Any = QStyleOptionViewItem(option)
+        cell: Any = QStyleOptionViewItem(option)  # Qt's stubs list none of its fields
         self.initStyleOption(cell, index)
         text, cell.text = cell.text, ""
         cell.widget.style().drawControl(

@@ -39,7 +39,8 @@ class VariableDialog(TrialDialog):
         super().__init__(bench, title, "Make variable")
         self._table, self._source, self._kind = table, source, kind
         self.name = QLineEdit(NAMES.get(kind, kind.replace("-", "_")).format(source))
-        self.choice, self.text, self.renamed = Choice(""), QLineEdit(), dict[str, QLineEdit]()
+        self.choice, self.text = Choice[str](""), QLineEdit()
+        self.renamed: dict[str, QLineEdit] = {}
         self.field("Name", self.name)
         if kind == "levels":
             self.renamed = {level: QLineEdit(level) for level in _levels(table, source)}
