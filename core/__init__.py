@@ -4,10 +4,32 @@ The names in `__all__` are the public API. Each is imported on first use, so tha
 can open before NumPy has loaded.
 """
 
-from importlib import import_module
-from typing import Any
+# ruff: noqa: F401
 
-from core.base.version import VERSION as __version__  # noqa: F401
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from core.base.version import VERSION as __version__
+
+if TYPE_CHECKING:  # the names of `_HOMES`, so that their callers are checked
+    from core.analysis import analyze, diagnose
+    from core.base.errors import InputError, NotEstimableError
+    from core.enrolment.build import build_gaps
+    from core.estimation.cox import fit_cox
+    from core.project.file import load_project, save_project
+    from core.project.value import Project
+    from core.reading.read import read_table
+    from core.records.design import Design
+    from core.records.mapping import Mapping
+    from core.records.options import Options
+    from core.records.reading import ImportOptions
+    from core.records.study import Study, preset
+    from core.replication.cross_check import cross_check
+    from core.replication.rows import export_rows
+    from core.report.export import write_report
+    from core.report.writers.data import to_dict
+    from core.simulation.runner import simulate
+    from core.simulation.sample_size import plan_size
 
 _HOMES = {
     "core.analysis": ("analyze", "diagnose"),
@@ -32,7 +54,7 @@ _HOMES = {
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(module), name)
