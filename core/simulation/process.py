@@ -106,10 +106,7 @@ BINARY_SHARE = 0.4
 
 def terms_of(covariates: tuple[Covariate, ...], x: Floats) -> Floats:
     """Numbers as they are, and an indicator for each level after the first."""
-    rows = [
-        values == np.arange(1, len(covariate.levels))[:, None] if covariate.levels else values[None]
-        for covariate, values in zip(covariates, x, strict=True)
-    ]
+    rows = [covariate.columns(values) for covariate, values in zip(covariates, x, strict=True)]
     return np.vstack([np.empty((0, x.shape[1])), *rows])
 
 
