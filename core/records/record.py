@@ -1,0 +1,110 @@
+"""The record: what each step did, and the books of subjects, events and deaths.
+
+The flow and the Methods are written from it, and never from the options.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+# What a step takes from: the files on their way to the cohort, or the cohort on its way to the
+# hazard ratios or to the counts.
+Account = Literal["cohort", "hazards", "counts"]
+
+
+class UnbalancedError(RuntimeError):
+    """A fault of Recurra's, never of the data."""
+
+
+@dataclass(frozen=True)
+class Tally:
+    subjects: int = 0
+    events: int = 0
+    deaths: int = 0
+
+    def __bool__(self) -> bool:
+        return bool(self.subjects or self.events or self.deaths)
+
+
+ByArm = tuple[Tally, ...]
+
+
+def total(tallies: Iterable[Tally]) -> Tally:
+    rows = [(each.subjects, each.events, each.deaths) for each in tallies]
+    return Tally(*map(sum, zip(*rows, strict=True)))
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of the record. Its `code` says what `terms` and `value` mean.
+
+    A step with an `account` has `taken` from it, for the reason in `text`. `touched` counts the
+    subjects whom it changed and kept. `gap` is 0 for none in particular, and `part` names the
+    subgroup or further analysis, if the step was not the main one's.
+    """
+
+    code: str
+    text: str = ""
+    terms: tuple[str, ...] = ()
+    value: float | None = None
+    gap: int = 0
+    touched: int = 0
+    account: Account | None = None
+    taken: ByArm = ()
+    part: str = ""
+
+    @property
+    def total(self) -> Tally:
+        return total(self.taken)
+
+
+# The steps that can leave subjects out.
+EXCLUDING = (
+    *("ids-unmatched", "rule", "rule-unknown", "never-at-risk", "entered-late", "invalid"),
+    *("other-treatment", "missing-values"),
+)
+
+
+@dataclass(frozen=True)
+class Record:
+    """Tallies go by the treatment at entry: the `arms`, reference first, then any other or none.
+
+    `held` is what the files hold. It is empty in a result from before the record was kept.
+    """
+
+    arms: tuple[str, ...]
+    held: ByArm
+    cohort: ByArm
+    steps: tuple[Step, ...] = ()
+    hazards: ByArm = ()
+    counts: ByArm = ()
+
+    def all(self, *codes: str) -> list[Step]:
+        """The main analysis's steps of these kinds."""
+        return [step for step in self.steps if step.code in codes and not step.part]
+
+    def first(self, code: str) -> Step | None:
+        return next(iter(self.all(code)), None)
+
+    def taking(self, account: Account) -> list[Step]:
+        return [step for step in self.steps if step.account == account]
+
+    def of_pair(self, number: int) -> Tally:
+        """The cohort's reference arm, with the arm that contrast `number` compares with it."""
+        return total((self.cohort[0], self.cohort[number + 1]))
+
+    def with_steps(self, steps: Iterable[Step]) -> "Record":
+        return replace(self, steps=tuple(dict.fromkeys((*self.steps, *steps))))
+
+    def check(self) -> None:
+        """In every arm, each account's start must equal its end plus what its steps took."""
+        accounts: dict[Account, tuple[ByArm, ByArm]] = {
+            "cohort": (self.held, self.cohort),
+            "hazards": (self.cohort, self.hazards),
+            "counts": (self.cohort, self.counts),
+        }
+        for account, (start, end) in accounts.items():
+            lines = [end, *(step.taken for step in self.taking(account))]
+            found = tuple(map(total, zip(*lines, strict=True)))
+            if end and found != start:
+                raise UnbalancedError(f"The {account} account explains {found}, not {start}.")
