@@ -121,6 +121,15 @@ class Cohort:
         """Where the rows of `gaps[index]` stand in the timeline."""
         return self.timeline.spell(self.gaps[index].subject, index)
 
+    def by_spell(self) -> tuple[Floats, Floats]:
+        """The covariates and the length of each spell; NaN for one that is no gap."""
+        size = len(self.timeline.subject)
+        x, length = np.full((len(self.covariates), size), np.nan), np.full(size, np.nan)
+        for index, gap in enumerate(self.gaps):
+            spells = self.spells_of(index)
+            x[:, spells], length[spells] = gap.x, gap.time
+        return x, length
+
     @property
     def subjects(self) -> int:
         return len(self.gaps[0])

@@ -10,6 +10,26 @@ from core.base.sorted_rows import continues
 
 
 @dataclass(frozen=True, eq=False)
+class Departures:
+    """Subject by subject, where the record of a compared treatment ends before follow-up does.
+
+    `spells` counts those before that. `other` marks who then took another treatment, and `x`,
+    shape (covariates, subjects), holds their covariates then, NaN if unknown. `cut` marks those
+    whose timeline ends at a gap with an unknown time or outcome.
+    """
+
+    spells: Ints
+    other: Flags
+    x: Floats
+    cut: Flags
+
+    def of(self, subjects: Ints) -> "Departures":
+        return Departures(
+            self.spells[subjects], self.other[subjects], self.x[:, subjects], self.cut[subjects]
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Timeline:
     """One spell per gap, sorted by subject and time. A hole between two spells is a pause.
 
@@ -24,6 +44,7 @@ class Timeline:
     treated: Flags
     end: Floats
     died: Flags | None = None
+    departures: Departures | None = None
 
     @cached_property
     def first(self) -> Ints:
@@ -39,8 +60,7 @@ class Timeline:
     def ends_on_event(self) -> Flags:
         """Whose follow-up ends with an event that is not their death."""
         last = np.r_[self.first[1:], len(self.subject)] - 1
-        ends = self.event[last] & (self.stop[last] >= self.end)
-        return ends if self.died is None else ends & ~self.died
+        return self.event[last] & (self.stop[last] >= self.end) & ~self.deaths & ~self.cut
 
     @cached_property
     def later(self) -> Flags:
@@ -51,6 +71,22 @@ class Timeline:
     def deaths(self) -> Flags:
         """`died`, or nobody where death is not known."""
         return np.zeros(len(self.end), dtype=bool) if self.died is None else self.died
+
+    @property
+    def cut(self) -> Flags:
+        return self.departures.cut if self.departures else np.zeros(len(self.end), dtype=bool)
+
+    @property
+    def position(self) -> Ints:
+        """How many of the subject's spells come before each."""
+        return np.arange(len(self.subject)) - self.first[self.subject]
+
+    @property
+    def departed(self) -> Flags:
+        """The spells from a departure on. Their `treated` is only the last that was known."""
+        if self.departures is None:
+            return np.zeros(len(self.subject), dtype=bool)
+        return self.position >= self.departures.spells[self.subject]
 
     def spell(self, subject: Ints, index: int) -> Ints:
         """The spell that is each subject's gap `index` + 1."""
@@ -71,4 +107,5 @@ class Timeline:
             self.treated[rows],
             self.end[drawn],
             died,
+            self.departures and self.departures.of(drawn),
         )

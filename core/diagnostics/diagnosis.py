@@ -47,7 +47,7 @@ def _diagnose(weighted: Weighted, pair: Pair) -> PairDiagnostics:
     over_time = describe_study_weights(whole, study, pair.arms) if study else None
     remedies = Remedies(whole, options, plan, weighted.weighting)
     weighed = [
-        *rules.condense(weighted.findings),
+        *rules.condense(weighted.log.findings),
         *follows,
         *rules.check_weights(weights, counts, options, plan, remedies),
         *rules.check_study_weights(over_time),

@@ -95,7 +95,7 @@ def fit_burden(
         "rate_ratio": lambda: rate(lambda arm: arm.events),
         "first_event_difference": lambda: difference(risks, risk_influences, 0),
     }
-    if not staying:
+    if study.steady:
         makers["negative_binomial_ratio"] = negative_binomial
     if deaths:
         makers |= {

@@ -41,7 +41,7 @@ def analyse_subgroups(
 def _level(name: str, weighted: Weighted, found: Estimated | None) -> Level:
     data = found.pair.data if found else weighted.data
     events = int(data.timeline.event.sum())
-    errors = [f.message for f in weighted.findings if f.level == "error"]
+    errors = [f.message for f in weighted.log.findings if f.level == "error"]
     if found is None:
         return Level(name, data.subjects, events, why_not=errors[0])
     balance = measure_balance(

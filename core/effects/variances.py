@@ -18,6 +18,7 @@ from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.combined import Weighting
 from core.weights.comparison import compare
+from core.weights.staying import out_of_arm
 from core.weights.treatment import TreatmentModel
 
 BATCH_SECONDS = 0.3
@@ -82,8 +83,8 @@ def bootstrap(
     bare = Cohort(data.gaps[: len(plan.horizons)], data.covariates, arms=data.arms)
     if names:
         # Later gaps serve only the model for staying on treatment.
-        changes = (data.timeline.treated != (data.arm_at_entry == 1)[data.timeline.subject]).any()
-        gaps = data.gaps if changes and not data.arms else bare.gaps
+        leaving = data.timeline.departures or out_of_arm(data.timeline).any()
+        gaps = data.gaps if leaving else bare.gaps
         bare = replace(bare, gaps=gaps, recorded=data.timeline)
     plan = plan if names else replace(plan, until=None)
     work = partial(_replicates, bare, replace(options, variance="robust"), plan, names)

@@ -9,6 +9,8 @@ from core.records.mapping import Mapping
 from core.records.options import Options
 from core.records.reading import ImportOptions
 
+UntilBy = Literal["choice", "half-followed", "end-of-an-arm"]
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -72,8 +74,8 @@ class Provenance(Input):
 class Plan:
     """The options' open choices, settled from the data. There is one horizon per analysed gap.
 
-    `until` is the time at which counts are compared, if they can be. `thin` says that the gaps
-    stop where too few effective subjects remain.
+    `until` is the time at which counts are compared, if they can be, and `until_by` what set it.
+    `stopped` says why later gaps are left out, and `thin` that the weights decided it.
     """
 
     varying: bool
@@ -81,6 +83,8 @@ class Plan:
     horizons: tuple[float | None, ...]
     until: float | None = None
     thin: bool = False
+    stopped: str = ""
+    until_by: UntilBy = "choice"
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from core.records.study_result import Likeness
 from core.simulation.process import Drift, Leaving, Process, draw_cohort, draw_covariates, terms_of
 from core.weights.censoring import OUTCOMES_PER_TERM, censoring_hazard
 from core.weights.design import Term, log_length
+from core.weights.log import Log
+from core.weights.study_time import END_MODEL
 from core.weights.treatment import TOLERATED_SEPARATION
 from core.weights.until import stopped_at
 
@@ -143,7 +145,7 @@ def _leaving(data: Cohort, at_entry: Floats) -> Leaving:
     order = np.lexsort((~stays, line.end))
     terms = [Term("", "", values[order]) for values in at_entry]
     time, stays = line.end[order], stays[order]
-    risk, hazard = censoring_hazard(time, stays, ~stays, [terms, terms[-1:], []], "", [])
+    risk, hazard = censoring_hazard(time, stays, ~stays, [terms, terms[-1:], []], END_MODEL, Log())
     line_fit = np.linalg.lstsq(np.c_[np.ones(len(time)), at_entry.T[order]], np.log(risk))[0]
     times = time[~stays]
     return replace(

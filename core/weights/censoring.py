@@ -1,6 +1,7 @@
 """Weights for reaching a gap and for staying uncensored in it."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from core.estimation.logistic import fit_logistic
 from core.estimation.risk_sets import NOISE, RiskSets, StepWeights
 from core.estimation.terms import drifting, standardise
 from core.weights.design import Term, arm_terms, changed_terms, covariate_terms, matrix
+from core.weights.log import Log
 from core.weights.treatment import TOLERATED_SEPARATION
 
 INTERVALS = 20
@@ -53,23 +55,40 @@ def _candidates(data: Cohort, index: int, history: int) -> Iterator[list[Term]]:
     yield from (current + earlier, current, treatment, [])
 
 
-def _reduced(model: str, why: str, terms: list[Term]) -> Finding:
-    left = listing(map(quoted, dict.fromkeys(term.owner for term in terms)), 3)
-    message = f"The model for {model} {why}, so it uses {left or 'no terms'}."
-    return Finding(
-        "smaller-model", "note", message, "The other covariates are not allowed for there."
-    )
+@dataclass(frozen=True)
+class Model:
+    """One that can be reduced: its `code` and `gap` in the record, and its `name` in a note."""
+
+    code: str
+    name: str
+    gap: int = 0
+
+    def record(self, terms: list[Term], why_reduced: str, log: Log) -> None:
+        log.fitted(self.code, self.gap, terms)
+        if why_reduced:
+            left = listing(map(quoted, dict.fromkeys(term.owner for term in terms)), 3)
+            message = f"The model for {self.name} {why_reduced}, so it uses {left or 'no terms'}."
+            remedy = "The other covariates are not allowed for there."
+            log.fell_back(Finding("smaller-model", "note", message, remedy), self.gap, self.code)
 
 
 def selection_factor(
-    data: Cohort, index: int, stays: Flags, model: str, history: int, findings: list[Finding]
+    data: Cohort, index: int, stays: Flags, model: Model, history: int, log: Log
 ) -> Floats:
     """The share of entrants that `stays`, over each one's fitted chance of it; 0 for the rest."""
     staying = int(np.count_nonzero(stays))
     if staying in (0, len(stays)):
         return stays.astype(float)
-    why = ""
-    for terms in _candidates(data, index, history):
+    chance = chance_of_staying(stays, _candidates(data, index, history), model, log)
+    return np.divide(staying / len(stays), chance, out=np.zeros(len(stays)), where=stays)
+
+
+def chance_of_staying(
+    stays: Flags, candidates: Iterable[list[Term]], model: Model, log: Log
+) -> Floats:
+    """For the rows that stay, from the largest logistic model that the data support."""
+    staying, why = int(np.count_nonzero(stays)), ""
+    for terms in candidates:
         x = matrix(terms, len(stays))
         size = len(standardise(x).kept)
         if min(staying, len(stays) - staying) < OUTCOMES_PER_TERM * size:
@@ -85,18 +104,18 @@ def selection_factor(
         if lost <= TOLERATED_SEPARATION * len(stays):
             break
         why = "diverges with all its terms"
-    if why:
-        findings.append(_reduced(model, why, terms))
-    return np.divide(staying / len(stays), fit.observed, out=np.zeros(len(stays)), where=stays)
+    model.record([terms[kept] for kept in fit.terms.kept], why, log)
+    return fit.observed
 
 
 def censoring_weights(
-    data: Cohort, index: int, horizon: float | None, base: Floats, findings: list[Finding]
+    data: Cohort, index: int, horizon: float | None, base: Floats, log: Log
 ) -> StepWeights:
     """`base` times 1/K(t) on gap time."""
     time, event = cut_at(data.gaps[index], horizon)
-    models, name = _candidates(data, index, history=1), f"censoring in gap {index + 1}"
-    steps, unfollowed = fit_steps(time, event, time[event], models, name, findings)
+    model = Model("censoring-model", f"censoring in gap {index + 1}", index + 1)
+    candidates = _candidates(data, index, history=1)
+    steps, unfollowed = fit_steps(time, event, time[event], candidates, model, log)
     if steps is None:
         return StepWeights((base,))
     pieces = []
@@ -104,7 +123,7 @@ def censoring_weights(
         checkpoint()
         pieces.append(base[first:] * steps.factor(interval, slice(first, None)))
     if unfollowed > TOLERATED_SEPARATION:
-        findings.append(_unfollowed(index, unfollowed))
+        log.findings.append(_unfollowed(index, unfollowed))
     return StepWeights(tuple(pieces), tuple(steps.breaks.tolist()))
 
 
@@ -112,15 +131,16 @@ def censoring_hazard(
     time: Floats,
     event: Flags,
     censored: Flags,
-    models: Iterable[list[Term]],
-    name: str,
-    findings: list[Finding],
+    candidates: Iterable[list[Term]],
+    model: Model,
+    log: Log,
 ) -> tuple[Floats, Floats]:
     """Each row's relative hazard of censoring, and the cumulative hazard after each censoring."""
     # Events come first at a tie, so they are no longer at risk of being censored then.
     moment = 2.0 * np.cumsum(np.diff(time, prepend=time[0]) > 0) + ~event
     sets = RiskSets(moment, censored, StepWeights((np.ones(len(time)),)), efron=True)
-    risk = _censoring_risk(models, sets, name, findings)
+    risk, terms, why = _censoring_risk(candidates, sets)
+    model.record(terms, why, log)
     return risk, np.r_[0.0, np.cumsum(1 / sets.sums(risk))]
 
 
@@ -128,9 +148,9 @@ def fit_steps(
     time: Floats,
     event: Flags,
     used_at: Floats,
-    models: Iterable[list[Term]],
-    name: str,
-    findings: list[Finding],
+    candidates: Iterable[list[Term]],
+    model: Model,
+    log: Log,
 ) -> tuple[Steps | None, float]:
     """1/K(t) for sorted rows, held constant within intervals that share the censorings equally.
 
@@ -141,7 +161,7 @@ def fit_steps(
     censored = ~event & (time < time[-1])
     if not len(used_at) or not (censored & (time < used_at.max())).any():
         return None, 0.0
-    risk, hazard = censoring_hazard(time, event, censored, models, name, findings)
+    risk, hazard = censoring_hazard(time, event, censored, candidates, model, log)
     times = time[censored]
     breaks = np.unique(times)
     if len(breaks) >= INTERVALS:
@@ -169,12 +189,14 @@ def _unfollowed(index: int, share: float) -> Finding:
 
 
 def _censoring_risk(
-    models: Iterable[list[Term]], sets: RiskSets, name: str, findings: list[Finding]
-) -> Floats:
-    """Relative hazards of censoring, from the largest Cox model that the data support."""
+    candidates: Iterable[list[Term]], sets: RiskSets
+) -> tuple[Floats, list[Term], str]:
+    """Relative hazards of censoring, from the largest Cox model that the data support.
+
+    Also its terms, and why they are fewer than at first, if they are.
+    """
     rows, why = len(sets.passed), ""
-    risk = np.ones(rows)
-    for terms in models:
+    for terms in candidates:
         while terms:
             scaled = standardise(matrix(terms, rows))
             terms = [terms[kept] for kept in scaled.kept]
@@ -189,11 +211,7 @@ def _censoring_risk(
                 why = "diverges with all its terms"
                 break
             if optimum.drift is None:
-                if why:
-                    findings.append(_reduced(name, why, terms))
-                return np.exp(optimum.coefficients @ scaled.x)
+                return np.exp(optimum.coefficients @ scaled.x), terms, why
             why = "diverges with all its terms"
             del terms[drifting(optimum.drift)[0]]
-    if why:
-        findings.append(_reduced(name, why, []))
-    return risk
+    return np.ones(rows), [], why

@@ -12,9 +12,11 @@ from core.cohort.histories import Cohort
 from core.estimation.risk_sets import StepWeights
 from core.records.facts import Plan
 from core.records.options import Options
+from core.records.record import Step
 from core.weights.arms import fit_arms
-from core.weights.censoring import censoring_weights, selection_factor
-from core.weights.treatment import NoWeightsError, TreatmentModel, fit_treatment
+from core.weights.censoring import Model, censoring_weights, selection_factor
+from core.weights.log import Log
+from core.weights.treatment import NoWeightsError, TreatmentModel, fit_treatment, note_switchers
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Weighting:
     """`gaps` ends early at the first gap whose treatment model fails."""
 
     gaps: tuple[GapWeights, ...]
-    findings: tuple[Finding, ...]
+    log: Log
 
 
 def truncated(weights: Floats, percentiles: tuple[float, float] | None) -> Floats:
@@ -53,7 +55,7 @@ def truncated(weights: Floats, percentiles: tuple[float, float] | None) -> Float
 
 def weigh(data: Cohort, options: Options, plan: Plan, quiet: bool = True) -> Weighting:
     """Fit every weight model. A `quiet` fit reports no progress and probes no further term."""
-    findings: list[Finding] = []
+    log = Log()
     done: list[GapWeights] = []
     selection = np.ones(data.subjects)
     for index, horizon in enumerate(plan.horizons):
@@ -64,31 +66,40 @@ def weigh(data: Cohort, options: Options, plan: Plan, quiet: bool = True) -> Wei
         if product is None or plan.varying:
             try:
                 if data.arms:
-                    model = fit_arms(data, data.arms, options, findings)
+                    model = fit_arms(data, data.arms, options, log)
                 else:
-                    model = fit_treatment(data, index, options, product, findings, not quiet)
+                    model = fit_treatment(data, index, options, product, log, not quiet)
             except NoWeightsError as error:
-                findings += [error.finding, _without_weights(index, plan)]
+                log.findings += [error.finding, _without_weights(index, plan)]
+                log.steps.append(Step("no-weights", gap=index + 1))
                 break
             product = model.factor if product is None else product * model.factor
+        elif options.weights in ("overlap", "att"):
+            # Only these weights are kept fixed although a handful switch.
+            switching = int((gap.treated != data.gaps[index - 1].treated[gap.previous]).sum())
+            if switching:
+                note_switchers(index, switching, log)
         treatment = truncated(product, options.truncate)
+        if options.truncate:
+            log.steps.append(Step("truncated", terms=tuple(f"{p:g}" for p in options.truncate)))
 
         entry = None
         if plan.censoring == "ipcw" and index:
             reached = np.zeros(len(data.gaps[index - 1]), dtype=bool)
             reached[gap.previous] = True
-            name = f"reaching gap {index + 1}"
-            selection = selection * selection_factor(data, index - 1, reached, name, 0, findings)
+            reaching = Model("entry-model", f"reaching gap {index + 1}", index + 1)
+            selection = selection * selection_factor(data, index - 1, reached, reaching, 0, log)
             entry = selection = selection[gap.previous]
         elif plan.censoring == "paper":
-            factor = selection_factor(data, index, gap.event, f"δ{index + 1}", index, findings)
+            completing = Model("completion-model", f"δ{index + 1}", index + 1)
+            factor = selection_factor(data, index, gap.event, completing, index, log)
             entry = selection = (selection[gap.previous] if index else selection) * factor
         initial = treatment if entry is None else treatment * entry
         total = StepWeights((initial,))
         if plan.censoring == "ipcw":
-            total = censoring_weights(data, index, horizon, initial, findings)
+            total = censoring_weights(data, index, horizon, initial, log)
         done.append(GapWeights(treatment, product, entry, total, model))
-    return Weighting(tuple(done), tuple(findings))
+    return Weighting(tuple(done), log)
 
 
 def restrict(weighting: Weighting, data: Cohort, chosen: Flags, arms: tuple[int, int]) -> Weighting:
@@ -107,7 +118,7 @@ def restrict(weighting: Weighting, data: Cohort, chosen: Flags, arms: tuple[int,
         gaps.append(
             GapWeights(weights.treatment[rows], weights.untruncated[rows], entry, total, model)
         )
-    return Weighting(tuple(gaps), weighting.findings)
+    return Weighting(tuple(gaps), weighting.log)
 
 
 def _without_weights(index: int, plan: Plan) -> Finding:

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.arrays import Ints
-from core.base.errors import NotEstimableError
-from core.base.findings import Finding
 from core.cohort.histories import Cohort, pair_of
 from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.combined import Weighting, restrict, weigh
+from core.weights.log import Log
 from core.weights.study_time import StudyWeights, weigh_study_time
+from core.weights.treatment import NoWeightsError
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Weighted:
     weighting: Weighting
     study: StudyWeights | None
     pairs: list[Pair]
-    findings: tuple[Finding, ...]
+    log: Log
 
     def plan_of(self, pair: Pair) -> Plan:
         """Two of several arms may not reach the last gaps."""
@@ -51,13 +51,14 @@ def compare(
     """In a part or a resample of a cohort, nobody may reach the plan's last gaps."""
     plan = replace(plan, horizons=plan.horizons[: sum(len(gap) > 0 for gap in data.gaps)])
     weighting = weighting or weigh(data, options, plan)
-    findings, study = list(weighting.findings), None
+    log, study = Log(), None
+    log.extend(weighting.log)
     if plan.until is not None and weighting.gaps:
         try:
-            study = weigh_study_time(data, options, plan, weighting.gaps[0], findings)
-        except NotEstimableError as error:
-            message = f"No total count is given, since treatment changes and {error}."
-            findings.append(Finding("no-burden", "warning", message, "Use fewer covariates."))
+            study = weigh_study_time(data, options, plan, weighting.gaps[0], own := Log())
+            log.extend(own)
+        except NoWeightsError as error:
+            log.findings.append(error.finding)
     pairs = [Pair(data, np.arange(data.subjects), (0, 1), weighting)]
     if arms := data.arms:
         pairs = []
@@ -67,4 +68,4 @@ def compare(
             pairs.append(
                 Pair(pair_of(data, code), np.flatnonzero(chosen), (arms.reference, code), part)
             )
-    return Weighted(data, options, plan, weighting, study, pairs, tuple(findings))
+    return Weighted(data, options, plan, weighting, study, pairs, log)

@@ -1,6 +1,6 @@
 """The terms of the weight models, built from named choices and never from formula text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,17 +15,22 @@ from core.records.mapping import display_name
 from core.records.options import Options
 
 KNOT_PERCENTILES = (5, 35, 65, 95)
+TREATMENT_AGO = ("treatment", "the previous gap's treatment", "earlier treatment")
 LENGTH = "Log length of the previous gap"
 
 
 @dataclass(frozen=True)
 class Term:
-    """`owner` is the covariate that the term comes from. `history` marks earlier treatment."""
+    """`owner` is the covariate that the term comes from. `history` marks earlier treatment.
+
+    `part` is what the record calls it, where that is not its owner.
+    """
 
     name: str
     owner: str
     values: Floats
     history: bool = False
+    part: str = ""
 
 
 def matrix(terms: list[Term], rows: int) -> Floats:
@@ -52,18 +57,20 @@ def covariate_terms(
     if source is not None and source != index:
         x = data.gaps[source].x.take(data.rows_in(source, index), axis=1)
         suffix = f" (gap {source + 1})"
-    return [
-        term
-        for covariate, values in zip(data.covariates, x, strict=True)
-        for term in _expand(replace(covariate, name=covariate.name + suffix), values, every_level)
-    ]
+    return terms_of([replace(c, name=c.name + suffix) for c in data.covariates], x, every_level)
+
+
+def terms_of(covariates: Sequence[Covariate], x: Floats, every_level: bool = False) -> list[Term]:
+    """`x` has shape (covariates, rows)."""
+    pairs = zip(covariates, x, strict=True)
+    return [term for covariate, values in pairs for term in _expand(covariate, values, every_level)]
 
 
 def treatment_term(data: Cohort, index: int, source: int) -> Term:
     """The treatment that the entrants of `gaps[index]` had in `gaps[source]`."""
     values = data.gaps[source].treated[data.rows_in(source, index)].astype(float)
     name = f"Treated in gap {source + 1}"
-    return Term(name, name, values, history=True)
+    return Term(name, name, values, True, TREATMENT_AGO[min(index - source, 2)])
 
 
 def arm_terms(data: Cohort, index: int, source: int) -> list[Term]:
@@ -79,7 +86,8 @@ def arm_terms(data: Cohort, index: int, source: int) -> list[Term]:
 def log_length(time: Floats) -> Term:
     """The previous gap's length. A zero counts as half the shortest other, in any unit of time."""
     shortest = time[time > 0].min(initial=np.inf)
-    return Term(LENGTH, LENGTH, np.log(np.maximum(time, shortest / 2 if time.any() else 1)))
+    values = np.log(np.maximum(time, shortest / 2 if time.any() else 1))
+    return Term(LENGTH, LENGTH, values, part="the log of the previous gap's length")
 
 
 def previous_length(data: Cohort, index: int) -> Term:
@@ -98,7 +106,11 @@ def changed_terms(data: Cohort, index: int, source: int, every_level: bool = Fal
     }
     if not changed:
         return []
-    return [t for t in covariate_terms(data, index, source, every_level) if t.owner in changed]
+    return [
+        replace(term, part="earlier values of covariates")
+        for term in covariate_terms(data, index, source, every_level)
+        if term.owner in changed
+    ]
 
 
 def treatment_terms(
@@ -110,7 +122,8 @@ def treatment_terms(
     for name in options.squares:
         position = find_covariate(data, name, "squares")
         owner = data.covariates[position].name
-        terms.append(Term(f"{owner} squared", owner, (x[position] - x[position].mean()) ** 2))
+        square = (x[position] - x[position].mean()) ** 2
+        terms.append(Term(f"{owner} squared", owner, square, part=f"{owner} squared"))
     for name in options.splines:
         position = find_covariate(data, name, "splines")
         terms += _spline(data.covariates[position].name, x[position])
@@ -142,7 +155,10 @@ def _spline(name: str, values: Floats) -> list[Term]:
         return [Term(f"{name} spline", name, np.zeros(len(values)))]
     cubes = np.maximum(values - knots[:, None], 0) ** 3 / (knots[-1] - knots[0]) ** 2
     slopes = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
-    return [Term(f"{name} spline {k}", name, s - slopes[-1]) for k, s in enumerate(slopes[:-1], 1)]
+    return [
+        Term(f"{name} spline {k}", name, slope - slopes[-1], part=f"{name} spline")
+        for k, slope in enumerate(slopes[:-1], 1)
+    ]
 
 
 def find_covariate(data: Cohort, name: str, setting: str) -> int:

@@ -1,13 +1,14 @@
 """Settling the options' open choices from the data, and refusing what cannot be combined."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from core.base.arrays import Floats, Ints
 from core.base.errors import InputError
+from core.base.wording import count
 from core.cohort.histories import Cohort
+from core.cohort.switchers import are_few, count_switchers
 from core.records.diagnostics import GapCount
 from core.records.facts import Plan
 from core.records.options import Options
@@ -42,9 +43,19 @@ def settle(data: Cohort, options: Options) -> tuple[Plan, Weighting]:
     if not options.stop_early or options.events is not None:
         return plan, weighting
     for index in range(2, len(plan.horizons)):
-        if index >= len(weighting.gaps) or _thin(data.arm_in(index), weighting.gaps[index].initial):
-            shorter = replace(make_plan(data, replace(options, events=index)), thin=True)
-            return shorter, weigh(data, options, shorter, quiet=False)
+        if index >= len(weighting.gaps):
+            why = f"gap {len(weighting.gaps) + 1} could not be weighted"
+        elif _thin(data.arm_in(index), weighting.gaps[index].initial):
+            why = f"gap {index + 1} had under {FEWEST_EFFECTIVE} effective subjects in an arm"
+        else:
+            continue
+        shorter = replace(make_plan(data, replace(options, events=index)), thin=True, stopped=why)
+        kept = weigh(data, options, shorter, quiet=False)
+        # What stopped the weights would otherwise go unsaid.
+        causes = [f for f in weighting.log.findings if f.level == "error"][:1]
+        if index == len(weighting.gaps):
+            kept.log.findings += [replace(cause, level="note") for cause in causes]
+        return shorter, kept
     return plan, weighting
 
 
@@ -58,28 +69,41 @@ def _enough_events(data: Cohort, index: int, fewest: int = FEWEST_EVENTS) -> boo
     return bool(np.bincount(data.arm_in(index), data.gaps[index].event, arms).min() >= fewest)
 
 
+def _choose_gaps(data: Cohort, options: Options) -> tuple[int, str]:
+    """How many gaps to analyse, and why no more."""
+    asked = options.events
+    if asked is None:
+        for index in range(min(MOST_GAPS, len(data.gaps))):
+            if not _enough_events(data, index):
+                why = f"gap {index + 1} had fewer than {FEWEST_EVENTS} events in an arm"
+                return max(1, index), why
+        return MOST_GAPS, f"at most {MOST_GAPS} are analysed by default"
+    # A gap without an event in each arm has no hazard ratio, and thousands of them no reader.
+    for index in range(MANY_GAPS, 0 if options.common_baseline else min(asked, len(data.gaps))):
+        if not _enough_events(data, index, 1):
+            return index, f"gap {index + 1} had no event in an arm"
+    return asked, f"the analysis was set to {count(asked, 'gap')}"
+
+
+def is_varying(data: Cohort, weights: str, gaps: int | None = None) -> bool:
+    """A handful of switchers does not rule out the weights that need one treatment decision."""
+    switchers = count_switchers(data, gaps)
+    return switchers > 0 and not (weights in ("overlap", "att") and are_few(data, switchers))
+
+
 def make_plan(data: Cohort, options: Options) -> Plan:
     options.check()
     check_terms(data, options)
-    analysed = options.events
-    if analysed is None:
-        enough = [_enough_events(data, index) for index in range(min(MOST_GAPS, len(data.gaps)))]
-        analysed = max(1, [*enough, False].index(False))
-    elif analysed > MANY_GAPS and not options.common_baseline:
-        # A gap without an event in each arm has no hazard ratio, and thousands of them no reader.
-        beyond = range(MANY_GAPS, min(analysed, len(data.gaps)))
-        analysed = next((k for k in beyond if not _enough_events(data, k, 1)), analysed)
-    gaps = data.gaps[:analysed]
-    varying = any(
-        (gap.treated != before.treated[gap.previous]).any() for before, gap in pairwise(gaps)
-    )
+    analysed, stopped = _choose_gaps(data, options)
+    gaps, varying = data.gaps[:analysed], is_varying(data, options.weights, analysed)
     censoring = options.censoring
     if censoring == "auto":
         censoring = "none" if all(gap.event.all() for gap in gaps) else "ipcw"
     horizons = (options.horizon,) * len(gaps)
     if options.horizon is None and censoring == "ipcw":
         horizons = tuple(map(default_horizon, gaps))
-    plan = Plan(varying, censoring, horizons, choose_until(data, options.until))
+    until, until_by = choose_until(data, options.until)
+    plan = Plan(varying, censoring, horizons, until, stopped=stopped, until_by=until_by)
     check_supported(options, plan, data.arms is not None)
     return plan
 

@@ -1,73 +1,154 @@
-"""Staying on against staying off: who leaves their arm, and the weight of those who stay."""
+"""Staying on against staying off: who leaves their arm, and the weight of those who stay.
+
+After each event a subject may be lost for want of a value, else take a treatment that is not
+compared, else change to the other arm. Each has a model, and the chances of staying multiply.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.base.arrays import Flags, Floats
-from core.base.errors import NotEstimableError
+from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import Finding
 from core.base.sorted_rows import so_far
+from core.base.wording import count
 from core.cohort.histories import Cohort, Gap
+from core.cohort.switchers import are_few, count_switchers
 from core.cohort.timeline import Timeline
 from core.records.options import Options
-from core.weights.design import Term, log_length, treatment_terms
+from core.records.record import Step
+from core.weights.censoring import Model, chance_of_staying
+from core.weights.design import TREATMENT_AGO, Term, log_length, terms_of, treatment_terms
+from core.weights.log import Log
 from core.weights.treatment import NoWeightsError, TreatmentModel, fit_staying
 
 # Only a subject with thousands of gaps gets near this, which keeps squares finite.
 LARGEST_LOG = 150
+LOST = Model("lost-model", "losing a subject to a missing value")
+OTHER = Model("other-model", "taking another treatment")
 
 
 @dataclass(frozen=True)
 class Staying:
-    """For each spell: whether its subject has `left` their arm, and their `factor` by then."""
+    """For each spell: whether its subject has `left` their arm, and their `factor` by then.
+
+    `model` is that of changing to the other arm. `few` says that a mere handful leave.
+    """
 
     left: Flags
     factor: Floats
-    model: TreatmentModel
+    model: TreatmentModel | None
+    few: bool
 
 
-def since_change(line: Timeline) -> Flags:
-    """The spells from a subject's first change of treatment on."""
-    return so_far(line.treated != line.treated[line.first][line.subject], line.later) > 0
+def out_of_arm(line: Timeline) -> Flags:
+    """The spells from the first that is not known to be on the treatment of entry."""
+    changed = line.treated != line.treated[line.first][line.subject]
+    return line.departed | (so_far(changed, line.later) > 0)
 
 
 def leaving_time(line: Timeline, left: Flags) -> Floats:
-    """When the first of each subject's spells that are `left` starts; infinite with none."""
-    when = np.full(len(line.end), np.inf)
+    """When each subject leaves their arm; infinite for one who stays."""
+    when = np.where(line.cut, line.end, np.inf)
     np.minimum.at(when, line.subject[left], line.start[left])
     return when
 
 
-def weigh_staying(
-    data: Cohort, options: Options, until: float, findings: list[Finding]
-) -> Staying | None:
-    """None if nobody changes before `until`. Raises `NotEstimableError` if the model fails."""
+def weigh_staying(data: Cohort, options: Options, until: float, log: Log) -> Staying | None:
+    """None if nobody leaves before `until`. Raises `NoWeightsError` if no weight can mend it."""
     line = data.timeline
-    changed = since_change(line)
-    if not (line.start[changed] < until).any():
+    left = out_of_arm(line)
+    if not (leaving_time(line, left) < until).any():
         return None
-    model = _same_treatment(data, options, findings)
-    # A spell that is no gap lacks its covariates, and so has no factor.
-    factor = np.where(line.later, np.nan, 1.0)
-    factor[np.concatenate([data.spells_of(k) for k in range(1, len(data.gaps))])] = model.factor
-    logged = so_far(np.log(np.nan_to_num(factor, nan=1.0)), line.later)
-    left = changed | (so_far(np.isnan(factor), line.later) > 0)
-    return Staying(left, np.exp(np.minimum(logged, LARGEST_LOG)), model)
+    # The models need covariates, so a spell that is no gap for want of them is left too.
+    gaps = np.bincount(np.concatenate([gap.subject for gap in data.gaps]))
+    left |= line.position >= gaps[line.subject]
+    leaving = leaving_time(line, left) < until
+    few = are_few(data, int(leaving.sum()))
+    if not few:
+        _check_some_stay(data, left, leaving)
+    log.steps.append(Step("left-arm", touched=int(leaving.sum())))
+
+    factor, model = _going_on(data, left, gaps, log), None
+    if count_switchers(data):
+        model = _same_treatment(data, options, log)
+        factor[np.concatenate([data.spells_of(k) for k in range(1, len(data.gaps))])] *= (
+            model.factor
+        )
+    logged = so_far(np.log(factor), line.later)
+    return Staying(left, np.exp(np.minimum(logged, LARGEST_LOG)), model, few)
 
 
-def _same_treatment(data: Cohort, options: Options, findings: list[Finding]) -> TreatmentModel:
+def _no_counts(why: str, remedy: str) -> NoWeightsError:
+    return NoWeightsError(
+        Finding("no-burden", "warning", f"No total count is given. {why}", remedy)
+    )
+
+
+def _check_some_stay(data: Cohort, left: Flags, leaving: Flags) -> None:
+    line, arm = data.timeline, data.arm_at_entry
+    if set(arm[leaving].tolist()) - set(arm[line.subject[line.later & ~left]].tolist()):
+        raise _no_counts(
+            "In one arm, nobody is known to stay on the same treatment after an event, so nobody "
+            "can stand in for those who leave.",
+            "If values are missing after the first gap, fill them in.",
+        )
+
+
+def _going_on(data: Cohort, left: Flags, gaps: Ints, log: Log) -> Floats:
+    """For each spell, 1 / P(that it was a gap on a compared treatment), modelled in each arm."""
+    line, departures = data.timeline, data.timeline.departures
+    factor, spells = np.ones(len(line.subject)), np.bincount(line.subject)
+    if not ((spells > gaps) | line.cut).any():
+        return factor
+    x, length = data.by_spell()
+    # Each event in the arm after which follow-up went on.
+    event = np.flatnonzero(
+        ~left & ((line.position + 1 < spells[line.subject]) | line.cut[line.subject])
+    )
+    subject = line.subject[event]
+    goes_on = line.position[event] + 1 < gaps[subject]
+    other = np.zeros(len(event), dtype=bool)
+    following = x[:, event + goes_on]
+    if departures:
+        other = ~goes_on & (departures.other & (departures.spells == gaps))[subject]
+        following = np.where(
+            other & ~np.isnan(departures.x[:, subject]), departures.x[:, subject], following
+        )
+
+    def weigh_by(model: Model, among: Flags, stays: Flags, values: Floats) -> None:
+        for code in data.arm_order:
+            rows = np.flatnonzero(among & (data.arm_at_entry[subject] == code))
+            if 0 < stays[rows].sum() < len(rows):
+                previous = [log_length(length[event[rows]])]
+                candidates = [terms_of(data.covariates, values[:, rows]) + previous, previous, []]
+                chance = chance_of_staying(stays[rows], candidates, model, log)
+                factor[event[rows][goes_on[rows]] + 1] /= chance[goes_on[rows]]
+
+    # Of those who are lost, only the values of the gap before are known.
+    weigh_by(LOST, np.ones(len(event), dtype=bool), goes_on | other, x[:, event])
+    weigh_by(OTHER, goes_on | other, goes_on, following)
+    return factor
+
+
+def _same_treatment(data: Cohort, options: Options, log: Log) -> TreatmentModel:
     """One logistic model over all later gaps, on X(j), Z(j−1) and log W_{j−1}."""
     later = data.gaps[1:]
-    if not later:
-        raise NotEstimableError("the gaps in which treatment changes lack their covariates")
     merged = {n: np.concatenate([getattr(g, n) for g in later], axis=-1) for n in vars(later[0])}
     pairs = list(zip(data.gaps, later, strict=False))
     before = np.concatenate([earlier.treated[gap.previous] for earlier, gap in pairs])
     length = np.concatenate([earlier.time[gap.previous] for earlier, gap in pairs])
     terms = treatment_terms(Cohort((Gap(**merged),), data.covariates), 0, options)
-    terms += [Term("Treated before", "Treated before", 1.0 * before, True), log_length(length)]
+    history = Term("Treated before", "Treated before", 1.0 * before, True, TREATMENT_AGO[1])
     try:
-        return fit_staying(terms, merged["treated"], before, findings)
+        return fit_staying([*terms, history, log_length(length)], merged["treated"], before, log)
     except NoWeightsError as error:
-        raise NotEstimableError(error.finding.message.rstrip(".")) from error
+        if not are_few(data, switchers := count_switchers(data)):
+            raise _no_counts(error.finding.message, error.finding.remedy) from error
+    message = (
+        f"Only {count(switchers, 'subject')} changed treatment, too few to model on the "
+        "covariates. In the total counts they leave their arm then, and those who stay in it stand "
+        "in for them equally."
+    )
+    log.fell_back(Finding("few-switchers", "note", message), 0, "staying-model", switchers)
+    return fit_staying([history], merged["treated"], before, log)

@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
-from core.base.findings import Finding
 from core.cohort.histories import Cohort
 from core.cohort.timeline import Timeline
 from core.estimation.followed import Events, Followed, Steps
 from core.estimation.risk_sets import NOISE
 from core.records.facts import Plan
 from core.records.options import Options
-from core.weights.censoring import fit_steps
+from core.weights.censoring import Model, fit_steps
 from core.weights.combined import GapWeights, truncated
 from core.weights.design import arm_terms, covariate_terms
+from core.weights.log import Log
 from core.weights.staying import Staying, leaving_time, weigh_staying
+
+END_MODEL = Model("end-model", "the end of follow-up")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,11 @@ class StudyWeights:
     until: float
     arms: list[Followed]
     staying: Staying | None = None
+
+    @property
+    def steady(self) -> bool:
+        """Whether each subject has one treatment weight, or all but so."""
+        return self.staying is None or self.staying.few
 
 
 @dataclass(frozen=True)
@@ -36,14 +43,15 @@ class _Weighed:
 
 
 def weigh_study_time(
-    data: Cohort, options: Options, plan: Plan, first: GapWeights, findings: list[Finding]
+    data: Cohort, options: Options, plan: Plan, first: GapWeights, log: Log
 ) -> StudyWeights:
-    """Raises `NotEstimableError` if changes of treatment cannot be modelled."""
+    """Raises `NoWeightsError` if leaving an arm cannot be modelled."""
     line = data.timeline
     until = _as_recorded(plan.until or 0.0, line)
 
-    # If treatment changes before T, a subject leaves their arm at the first change.
-    staying = weigh_staying(data, options, until, findings)
+    # If treatment changes before T, a subject leaves their arm at the first change. So they do
+    # where it is no longer known.
+    staying = weigh_staying(data, options, until, log)
     left = staying.left if staying else np.zeros(len(line.subject), dtype=bool)
     leaves = leaving_time(line, left)
 
@@ -59,7 +67,7 @@ def weigh_study_time(
     # Under IPCW, times 1/K(t), where K is the chance of no censoring other than death.
     steps = None
     if plan.censoring == "ipcw":
-        steps = _uncensored(data, until, np.r_[events.time, end[died]], findings)
+        steps = _uncensored(data, until, np.r_[events.time, end[died]], log)
 
     everybody = _followed(line, weighed, end, died, events, steps)
     arms = [_arm(everybody, data.arm_at_entry == code) for code in sorted(data.arm_order)]
@@ -98,15 +106,16 @@ def _at_events(line: Timeline, weighed: _Weighed, events: Ints) -> Floats:
     return weighed.weight[holds_time][np.searchsorted(spells[holds_time], events, "right") - 1]
 
 
-def _uncensored(data: Cohort, until: float, times: Floats, findings: list[Finding]) -> Steps | None:
+def _uncensored(data: Cohort, until: float, times: Floats, log: Log) -> Steps | None:
     """1/K at the `times`, from a Cox model on X(1) and Z(1)."""
-    end, died = np.minimum(data.timeline.end, until), data.timeline.deaths
+    # Being lost at a gap has its own model, so like death it is no censoring here.
+    end, died = np.minimum(data.timeline.end, until), data.timeline.deaths | data.timeline.cut
     order = np.lexsort((~died, end))
     rows = np.argsort(data.gaps[0].subject)[order]
     treatment = [replace(term, values=term.values[rows]) for term in arm_terms(data, 0, 0)]
     covariates = [replace(term, values=term.values[rows]) for term in covariate_terms(data, 0)]
     models = [treatment + covariates, treatment, []]
-    steps = fit_steps(end[order], died[order], times, models, "the end of follow-up", findings)[0]
+    steps = fit_steps(end[order], died[order], times, models, END_MODEL, log)[0]
     return steps and steps.select(np.argsort(order))
 
 

@@ -1,6 +1,7 @@
 """One gap's treatment model, and the factor that it contributes to the weights."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +10,13 @@ from core.base.errors import NotEstimableError
 from core.base.findings import Finding, fix
 from core.base.wording import ARMS, count, listing, quoted
 from core.cohort.histories import Cohort
+from core.cohort.switchers import HANDFUL, are_few, count_switchers, is_handful
 from core.estimation.logistic import LogisticFit, fit_logistic, tilt, with_intercept
 from core.estimation.terms import Scaled
 from core.records.diagnostics import Coefficient
 from core.records.options import Options
 from core.weights.design import Term, matrix, owners, previous_length, treatment_terms
+from core.weights.log import Log
 
 # Beyond this share of entrants with no counterpart, the arms are different populations.
 TOLERATED_SEPARATION = 0.05
@@ -67,7 +70,7 @@ def fit_treatment(
     index: int,
     options: Options,
     earlier: Floats | None,
-    findings: list[Finding],
+    log: Log,
     probe: bool = False,
 ) -> TreatmentModel:
     """Model Z(j) among the entrants of `gaps[index]`, whose weights so far are `earlier`.
@@ -90,17 +93,66 @@ def fit_treatment(
                 pages=("Balance",),
             )
         )
-    decided = np.flatnonzero(~undecided & counts.any(axis=1))
-    findings += [_decided(index, bool(before), bool(counts[before, 1])) for before in decided]
-    rows = np.flatnonzero(undecided[group]) if len(decided) else np.arange(len(gap))
+    for before in np.flatnonzero(~undecided & counts.any(axis=1)):
+        log.fell_back(_decided(index, bool(before), bool(counts[before, 1])), index + 1)
+    fit = partial(_fit_among, data, index, options, earlier, probe, group, counts)
+
+    # Unstabilised, a lone switcher would weigh as much as all who stayed.
+    lone = index and options.weights == "unstabilized" and count_switchers(data) <= HANDFUL
+    few = _few_switch(data, counts) & undecided if lone else np.zeros(2, dtype=bool)
+    own = Log()
+    try:
+        model = fit(undecided & ~few, own)
+    except NoWeightsError:
+        few = _few_switch(data, counts) & undecided & (index > 0)
+        if not few.any():
+            log.findings += own.findings
+            raise
+        model = fit(undecided & ~few, own := Log())
+    if few.any():
+        note_switchers(index, int(counts[[0, 1], [1, 0]][few].sum()), log)
+    log.extend(own)
+    return model
+
+
+def _few_switch(data: Cohort, counts: Ints) -> Flags:
+    """For each earlier treatment, whether a mere handful leave it, here or in the whole cohort."""
+    overall, smaller = are_few(data, count_switchers(data)), int(counts.sum(axis=0).min())
+    return np.array([overall or is_handful(counts[z, 1 - z], smaller) for z in (0, 1)])
+
+
+def note_switchers(index: int, subjects: int, log: Log) -> None:
+    message = (
+        f"Only {count(subjects, 'subject')} began gap {index + 1} on another treatment than "
+        "before, too few for a model of it. They count under their new treatment, with no weight "
+        "for the change."
+    )
+    remedy = "Check that the change is no slip in the file."
+    log.fell_back(Finding("few-switchers", "note", message, remedy), index + 1, touched=subjects)
+
+
+def _fit_among(
+    data: Cohort,
+    index: int,
+    options: Options,
+    earlier: Floats | None,
+    probe: bool,
+    group: Ints,
+    counts: Ints,
+    modelled: Flags,
+    log: Log,
+) -> TreatmentModel:
+    """Rows whose earlier treatment, their `group`, is not among the `modelled` get factor 1."""
+    gap, partly = data.gaps[index], (~modelled & counts.any(axis=1)).any()
+    rows = np.flatnonzero(modelled[group]) if partly else np.arange(len(gap))
     if not len(rows):
         return TreatmentModel(np.ones(len(gap)), rows, np.empty(0))
 
     terms = treatment_terms(data, index, options)
     x, treated = matrix(terms, len(gap)), gap.treated
-    if len(decided):
+    if partly:
         x, treated, group = x.take(rows, axis=1), treated[rows], group[rows]
-    fit = _fit(x, treated, terms, index, findings)
+    fit = _fit(x, treated, terms, index, log.findings)
     propensity = np.where(treated, fit.observed, 1 - fit.observed)
     prior = np.ones(len(rows)) if earlier is None else earlier[rows]
     equations: list[Equation] = []
@@ -109,7 +161,7 @@ def fit_treatment(
     if options.weights == "balancing":
         design = with_intercept(fit.terms.x)
         values, equations = balance_arms(
-            design, [treated, ~treated], prior, gap.subject[rows], index, options, findings
+            design, [treated, ~treated], prior, gap.subject[rows], index, options, log
         )
     else:
         values, slope = 1 / fit.observed, propensity - treated
@@ -128,12 +180,13 @@ def fit_treatment(
         if wanted:
             equations.append(_numerator(gap.subject[rows], group, treated, shares[:, 1]))
     factor = values
-    if len(decided):
+    if partly:
         factor = np.ones(len(gap))
         factor[rows] = values
     score = (0.0, 0.0)
     if probe and index and not options.previous_gap:
         score = _score(fit, propensity, treated, previous_length(data, index).values[rows])
+    log.fitted("treatment-model", index + 1, (terms[k] for k in fit.terms.kept), options.weights)
     coefficients = _coefficients(fit, terms)
     return TreatmentModel(factor, rows, propensity, coefficients, equations * wanted, score)
 
@@ -148,9 +201,7 @@ def _score(
     return float(centred @ (treated - propensity)), float(spread @ centred**2 - explained)
 
 
-def fit_staying(
-    terms: list[Term], treated: Flags, before: Flags, findings: list[Finding]
-) -> TreatmentModel:
+def fit_staying(terms: list[Term], treated: Flags, before: Flags, log: Log) -> TreatmentModel:
     """One model of treatment in all later gaps. Its factor is 1 / P(the treatment received)."""
     counts = np.bincount(2 * before + treated, minlength=4).reshape(2, 2)
     rows, factor = np.flatnonzero(counts.min(axis=1)[before.astype(np.intp)]), np.ones(len(treated))
@@ -159,7 +210,8 @@ def fit_staying(
     # What the first gap's model says of its terms need not be said again.
     said: list[Finding] = []
     fit = _fit(matrix(terms, len(treated))[:, rows], treated[rows], terms, None, said)
-    findings += [finding for finding in said if finding.grave]
+    log.findings += [finding for finding in said if finding.grave]
+    log.fitted("staying-model", 0, (terms[kept] for kept in fit.terms.kept))
     factor[rows] = 1 / fit.observed
     propensity = np.where(treated[rows], fit.observed, 1 - fit.observed)
     return TreatmentModel(factor, rows, propensity, _coefficients(fit, terms), treated=treated)
@@ -230,7 +282,7 @@ def balance_arms(
     subject: Ints,
     index: int,
     options: Options,
-    findings: list[Finding],
+    log: Log,
 ) -> tuple[Floats, list[Equation]]:
     """Tilt each arm to everybody's means. As a fallback, an arm gets logistic weights."""
     values, equations = np.empty(len(prior)), []
@@ -241,7 +293,7 @@ def balance_arms(
         except NotEstimableError as error:
             if not options.fallback:
                 raise _cannot_balance(index) from error
-            findings.append(_fell_back(index))
+            log.fell_back(_fell_back(index), index + 1)
             observed = fit_logistic(design[1:], arm).observed
             values[arm], slope[arm] = 1 / observed[arm], observed[arm] - 1
             residual = np.where(arm, 1 - observed, observed - 1)

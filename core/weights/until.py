@@ -9,7 +9,8 @@ from core.cohort.histories import Cohort
 from core.cohort.timeline import Timeline
 from core.estimation.kaplan_meier import half_followed
 from core.estimation.risk_sets import NOISE
-from core.weights.staying import leaving_time, since_change
+from core.records.facts import UntilBy
+from core.weights.staying import leaving_time, out_of_arm
 
 FEWEST_STOPPED = 5
 ENDING_ON_EVENT = 0.1
@@ -19,7 +20,7 @@ def stopped_at(timeline: Timeline) -> int | None:
     """K, if follow-up was evidently stopped at the K-th event."""
     events = timeline.counts
     most = events == events.max()
-    stopped = most.sum() >= FEWEST_STOPPED and timeline.ends_on_event[most].all()
+    stopped = most.sum() >= FEWEST_STOPPED and (timeline.ends_on_event | timeline.cut)[most].all()
     return int(events.max()) if stopped else None
 
 
@@ -41,12 +42,12 @@ def check_counts(timeline: Timeline) -> list[Finding]:
     return [Finding("ends-on-event", "warning", message, remedy)]
 
 
-def choose_until(data: Cohort, chosen: float | None) -> float | None:
+def choose_until(data: Cohort, chosen: float | None) -> tuple[float | None, UntilBy]:
     """By default, when the chance of being still followed, deaths aside, falls below half."""
     line, arm = data.timeline, data.arm_at_entry
     if stopped_at(line) is not None:
-        return None
-    in_arm = np.minimum(line.end, leaving_time(line, since_change(line)))
+        return None, "choice"
+    in_arm = np.minimum(line.end, leaving_time(line, out_of_arm(line)))
     reach = min(float(in_arm[arm == code].max()) for code in np.unique(arm))
     if chosen is not None:
         if chosen > reach * (1 + NOISE):
@@ -57,7 +58,9 @@ def choose_until(data: Cohort, chosen: float | None) -> float | None:
                 "until",
                 fix("Choose it from the data", until=None),
             )
-        return chosen
+        return chosen, "choice"
     order = np.lexsort((line.deaths, line.end))
     half = half_followed(line.end[order], ~line.deaths[order])
-    return (reach if half is None else min(reach, half)) or None
+    if half is None or reach < half:
+        return reach or None, "end-of-an-arm"
+    return half or None, "half-followed"
