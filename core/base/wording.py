@@ -13,6 +13,10 @@ def count(n: float, noun: str) -> str:
     return f"{int(n):,} {noun}{'' if n == 1 else 's'}"
 
 
+def was(n: int) -> str:
+    return "was" if n == 1 else "were"
+
+
 def listing(
     items: Iterable[object], most: int = 8, total: int | None = None, separator: str = ", "
 ) -> str:
@@ -64,6 +68,14 @@ def duration(value: float) -> str:
     """A gap time, without trailing zeros."""
     text = significant(value, 4 if float(f"{value:.4g}") == value else 3)
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+
+
+def span(value: float, unit: str) -> str:
+    """'30 days', '1 day', or '30 units of time' where the unit has no name."""
+    text = f"{value:,g} {unit or 'units of time'}"
+    return (
+        re.sub(r"\b(minute|hour|day|week|month|year|unit)s\b", r"\1", text) if value == 1 else text
+    )
 
 
 def ratio(value: float | None) -> str:

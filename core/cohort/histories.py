@@ -9,6 +9,7 @@ from core.base.arrays import Flags, Floats, Ints, Texts
 from core.base.findings import Finding
 from core.cohort.timeline import Timeline
 from core.records.facts import Flow, Labels, Provenance
+from core.records.record import Record
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ class Cohort:
     at_entry: dict[Covariate, Ints] = field(default_factory=dict)
     arms: Arms | None = None
     imputations: int = 0
+    record: Record | None = None
 
     @cached_property
     def arm_at_entry(self) -> Ints:
@@ -121,14 +123,19 @@ class Cohort:
         """Where the rows of `gaps[index]` stand in the timeline."""
         return self.timeline.spell(self.gaps[index].subject, index)
 
-    def by_spell(self) -> tuple[Floats, Floats]:
-        """The covariates and the length of each spell; NaN for one that is no gap."""
-        size = len(self.timeline.subject)
-        x, length = np.full((len(self.covariates), size), np.nan), np.full(size, np.nan)
+    def lengths_by_spell(self) -> Floats:
+        """Each spell's gap time; NaN for one that is no gap."""
+        found = np.full(len(self.timeline.subject), np.nan)
         for index, gap in enumerate(self.gaps):
-            spells = self.spells_of(index)
-            x[:, spells], length[spells] = gap.x, gap.time
-        return x, length
+            found[self.spells_of(index)] = gap.time
+        return found
+
+    def covariates_by_spell(self) -> Floats:
+        """Likewise, with shape (covariates, spells)."""
+        found = np.full((len(self.covariates), len(self.timeline.subject)), np.nan)
+        for index, gap in enumerate(self.gaps):
+            found[:, self.spells_of(index)] = gap.x
+        return found
 
     @property
     def subjects(self) -> int:

@@ -6,20 +6,42 @@ import numpy as np
 
 from core.base import limits
 from core.base.arrays import Floats, Ints
-from core.base.errors import InputError
+from core.base.errors import InputError, require
 from core.base.findings import Finding
+from core.base.progress import checkpoint
 from core.base.wording import listing, quoted
 from core.cohort.histories import Covariate
 from core.estimation.terms import is_indicator
+from core.follow_up.ledger import Ledger
 from core.reading.numbers import parse_number
+from core.records.record import Step
+from core.suspicions.values import suspect_values
 from core.tables.coding import spelling_notes
 from core.tables.fields import Field
 from core.tables.names import IDENTIFIER
+from core.tables.roles import Roles
 
 BAND = re.compile(r"(\d+(?:\.\d+)?)(?: ?(?:-|–|to) ?(\d+(?:\.\d+)?)|\+)")
 MOST_BANDS = 10
 MOST_DOSES = 5
 MISSING_LEVEL = "(missing)"
+FEWEST_KNOWN = 10
+
+Columns = list[tuple[Covariate, Floats]]  # each covariate, and its value in every cell
+
+
+def read_covariates(roles: Roles, ledger: Ledger) -> Columns:
+    columns = []
+    for field in roles.covariates:
+        checkpoint()
+        covariate, cells, notes = read_covariate(
+            field, field.name in roles.categorical, ledger.subject
+        )
+        columns.append((covariate, cells))
+        ledger.notes += notes
+        if not covariate.levels or field.kind != "number":
+            ledger.notes += suspect_values(field, roles.dates)
+    return columns
 
 
 def read_covariate(
@@ -64,17 +86,51 @@ def read_covariate(
     return Covariate(field.name, levels.labels), values, notes
 
 
-def indicate_missing(covariate: Covariate, values: Floats) -> list[tuple[Covariate, Floats]]:
-    """Make missing a category, or fill it with the mean and add an indicator."""
-    missing = np.isnan(values)
-    if not missing.any():
-        return [(covariate, values)]
-    if covariate.levels:
-        extended = Covariate(covariate.name, (*covariate.levels, MISSING_LEVEL))
-        return [(extended, np.where(missing, len(covariate.levels), values))]
-    filler = 0.0 if is_indicator(values[~missing]) else np.nanmean(values)
-    indicator = Covariate(f"{covariate.name} {MISSING_LEVEL}")
-    return [(covariate, np.where(missing, filler, values)), (indicator, missing.astype(float))]
+def with_indicators(columns: Columns, used: Ints, ledger: Ledger) -> Columns:
+    """Make missing a category, or fill in the mean of the `used` cells and add an indicator."""
+    found: Columns = []
+    for covariate, cells in columns:
+        checkpoint()
+        missing, values = np.isnan(cells), cells[used]
+        if not missing[used].any():
+            found.append((covariate, cells))
+            continue
+        if covariate.levels:
+            extended = Covariate(covariate.name, (*covariate.levels, MISSING_LEVEL))
+            found.append((extended, np.where(missing, len(covariate.levels), cells)))
+        else:
+            filler = 0.0 if is_indicator(values[~missing[used]]) else np.nanmean(values)
+            found.append((covariate, np.where(missing, filler, cells)))
+            found.append((Covariate(f"{covariate.name} {MISSING_LEVEL}"), missing.astype(float)))
+        ledger.record(Step("missing-indicator", terms=(covariate.name,)))
+        ledger.note(
+            "missing-indicator",
+            "warning",
+            used[missing[used]],
+            f"Missing values of {quoted(covariate.name)} were kept, with an indicator",
+            "This removes confounding only if the missing values played no part in treatment.",
+        )
+    return found
+
+
+def count_imputations(
+    covariates: tuple[Covariate, ...], x: list[Floats], times: int | None, ledger: Ledger
+) -> int:
+    if not times:
+        return 0
+    lost = {c.name: np.isnan(cells) for c, cells in zip(covariates, x, strict=True)}
+    for name, cells in lost.items():
+        message = (
+            f"{quoted(name)} is known too rarely to be imputed. Remove it from the covariates."
+        )
+        require(not cells.any() or (~cells).sum() >= FEWEST_KNOWN, message, "covariates")
+    names = [quoted(name) for name, cells in lost.items() if cells.any()]
+    message = f"Missing values of {listing(names)} are imputed {times} times."
+    remedy = "This is valid if what is recorded explains why they are missing."
+    if not names:
+        message, remedy = "No covariate is missing, so there is nothing to impute.", ""
+    ledger.notes.append(Finding("imputed", "note", message, remedy))
+    return times * bool(names)
 
 
 def _is_banded(field: Field) -> bool:

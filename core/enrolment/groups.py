@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from core.base.arrays import Ints
+from core.base.arrays import Flags, Ints
 from core.base.errors import InputError, require
 from core.base.wording import count, listing, quoted
 from core.cohort.histories import Arms, Covariate
+from core.cohort.switchers import is_handful
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
 from core.records.mapping import ROLE_WORDS
@@ -51,13 +52,15 @@ def read_subgroups(
     return found
 
 
-def read_arms(spells: Stretches, entry: Ints, treatment: Coding, ledger: Ledger) -> Arms | None:
+def changes_of_arm(spells: Stretches, treatment: Coding, ledger: Ledger) -> Flags:
+    """With three or more arms, the gaps that begin in another. More than a handful are refused."""
     if treatment.levels is None:
-        return None
+        return np.zeros(len(spells.cell), dtype=bool)
     arm = treatment.arm[spells.cell]
     changed = spells.later & (arm != np.roll(arm, 1)) & (arm >= 0) & (np.roll(arm, 1) >= 0)
-    if changed.any():
-        who = ledger.ids[np.unique(spells.subject[changed])]
+    who = ledger.ids[np.unique(spells.subject[changed])]
+    sizes = np.unique(arm[~spells.later & (arm >= 0)], return_counts=True)[1]
+    if len(who) and not is_handful(len(who), int(sizes.min(initial=len(arm)))):
         raise InputError(
             "unsupported",
             "Three or more arms can be compared only where treatment is fixed, since one model at "
@@ -65,6 +68,12 @@ def read_arms(spells: Stretches, entry: Ints, treatment: Coding, ledger: Ledger)
             f"{listing(map(quoted, who[:3]))}. Choose two arms to compare.",
             "reference",
         )
+    return changed
+
+
+def read_arms(entry: Ints, treatment: Coding) -> Arms | None:
+    if treatment.levels is None:
+        return None
     present, code = np.unique(treatment.arm[entry], return_inverse=True)
     names = tuple(treatment.levels.labels[index] for index in present)
     message = f"No subject is left in {quoted(treatment.no)}, or in no other arm. Choose again."

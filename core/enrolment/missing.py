@@ -9,8 +9,9 @@ from core.base.wording import listing, quoted
 from core.cohort.histories import Covariate
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
-from core.records.facts import Exclusion, Missing
+from core.records.facts import Missing
 from core.records.mapping import TIME_COLUMNS
+from core.records.record import Step
 from core.suspicions.left_out import suspect_later_lost, suspect_left_out
 from core.tables.coding import Coding
 from core.tables.roles import Roles
@@ -24,10 +25,14 @@ def leave_out(
     spells: Stretches,
     roles: Roles,
     treatment: Coding,
+    moved: Flags,
     columns: list[tuple[Covariate, Floats]],
     ledger: Ledger,
 ) -> Flags:
-    """Which gaps come before their subject's first obstacle. `columns` must be known."""
+    """Which gaps come before their subject's first obstacle.
+
+    `moved` marks the gaps that began in another of several arms. `columns` must be known.
+    """
     cell, later = spells.cell, spells.later
     timing = [roles.fields[role] for role in (*TIME_COLUMNS, "order") if role in roles.fields]
     empty = [field for field in timing if field.missing.any()] or timing
@@ -52,6 +57,7 @@ def leave_out(
     other = f"A treatment other than {quoted(treatment.yes)} or {quoted(treatment.no)}"
     obstacles = [
         ("other-treatment", other, treatment.other[cell], ()),
+        ("other-treatment", "A change to another arm", moved, ()),
         *(
             ("missing-values", f"A missing value in {name}", at, fixes)
             for name, at, fixes in missing
@@ -69,9 +75,8 @@ def leave_out(
             if KEEP_MISSING[0] in fixes:
                 remedy = "Fill in the values, impute them, or keep these gaps with an indicator."
             ledger.note(code, "warning", cell[here], text, remedy, fixes)
-            ledger.exclusions.append(
-                Exclusion(words, int((here & ~later).sum()), int((here & later).sum()))
-            )
+            step = Step(code, words, touched=int((here & later).sum()))
+            ledger.books.take(step, spells.subject[here & ~later])
     return met == 0
 
 

@@ -7,15 +7,18 @@ import numpy as np
 from core.base.arrays import Flags, Floats
 from core.base.errors import InputError
 from core.base.sorted_rows import before, by_subject
-from core.base.wording import quoted
+from core.base.wording import quoted, span
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches, noise
 from core.reading.dates import parse_date
 from core.reading.numbers import parse_number
+from core.records.forms import Shape
+from core.records.record import Step
 from core.tables.coding import Coding, Events
 from core.tables.times import Clock
 
 AFTER_DEATH = "Rows follow the subject's death"
+LONGEST_STAY = 2  # times the longest in the file. A later death came after follow-up had ended.
 
 
 def _cut(rows: Stretches, at: Floats) -> Stretches:
@@ -34,10 +37,11 @@ def _cut(rows: Stretches, at: Floats) -> Stretches:
 
 
 def find_deaths(
-    rows: Stretches, clock: Clock, events: Events, in_log: bool, ledger: Ledger
+    rows: Stretches, clock: Clock, events: Events, shape: Shape, ledger: Ledger
 ) -> tuple[Stretches, Flags | None]:
     """The stretches up to death, and who died during follow-up; None if death has no role."""
     subjects, dead, shared = len(ledger.ids), events.death, events.shared
+    in_log = shape.layout == "log"
     if dead is not None:
         died = np.bincount(ledger.subject, dead.values == 1, subjects) > 0
         if not (shared and in_log):
@@ -55,16 +59,41 @@ def find_deaths(
     beyond = rows.stop > limit + slack
     impossible = beyond & ((rows.event == 1) | (limit < 0) | (~rows.last & (not in_log)))
     ledger.fault("after-death", rows.cell[impossible], AFTER_DEATH)
-    ledger.note(
+    ledger.change(
         "ended-at-death",
         "note",
         rows.cell[beyond & rows.last & ~impossible],
         "Follow-up was recorded beyond the time of death, and now ends there",
     )
+    if shape.pauses:
+        rows = _through_last_stay(rows, at, ledger)
+    died = at <= rows.end + slack
     late = rows.last & (limit > rows.end[rows.subject] + slack)
-    text = "Deaths after the end of follow-up were not counted"
-    ledger.note("death-after-end", "note", rows.cell[late], text)
-    return _cut(rows, at), at <= rows.end + slack
+    if late.any():
+        step = Step("death-after-end", "after the end of follow-up")
+        ledger.books.take(step, deaths=rows.subject[late])
+        doubtful = (rows.event[late] == 1).any() or late.sum() > died.sum()
+        ledger.note(
+            step.code,
+            "warning" if doubtful else "note",
+            rows.cell[late],
+            "Deaths after the end of follow-up were not counted",
+            "If they were followed until they died, add that time to the file." * bool(doubtful),
+        )
+    return _cut(rows, at), died
+
+
+def _through_last_stay(rows: Stretches, death: Floats, ledger: Ledger) -> Stretches:
+    """Rows show only time at risk, so a stay that ends in death has no row after it."""
+    stays = (rows.start - before(rows.stop))[rows.later & (before(rows.event) == 1)]
+    longest = LONGEST_STAY * stays[stays > 0].max(initial=0) or np.inf
+    lasted = death[rows.subject] - rows.stop
+    fatal = rows.last & (rows.event == 1) & (lasted > noise(rows.length)) & (lasted <= longest)
+    text = "A death soon after a last row that ends on an event was read as a death in that stay"
+    ledger.change("died-in-stay", "note", rows.cell[fatal], text)
+    end = rows.end.copy()
+    end[rows.subject[fatal]] = death[rows.subject[fatal]]
+    return replace(rows, end=end)
 
 
 def _on_study_time(times: Floats, role: str, rows: Stretches, clock: Clock) -> Floats:
@@ -75,12 +104,12 @@ def _on_study_time(times: Floats, role: str, rows: Stretches, clock: Clock) -> F
 
 def _check_flags(rows: Stretches, dead: Coding, shared: bool, ledger: Ledger) -> None:
     """A flag stands on the subject's last row, or on all of them."""
-    flag = dead.values[rows.cell]
+    flag = dead.values[np.where(rows.ending < 0, rows.cell, rows.ending)]
     revived = rows.later & (before(flag) == 1) & (shared | (flag == 0))
     ledger.fault("after-death", rows.cell[revived], AFTER_DEATH)
     if dead.no:
         known = np.bincount(ledger.subject, ~np.isnan(dead.values), len(ledger.ids)) > 0
-        ledger.note(
+        ledger.change(
             "death-unknown",
             "warning",
             rows.cell[rows.last & ~known[rows.subject]],
@@ -90,9 +119,14 @@ def _check_flags(rows: Stretches, dead: Coding, shared: bool, ledger: Ledger) ->
 
 
 def close_study(
-    rows: Stretches, died: Flags | None, clock: Clock, study_end: str | None, ledger: Ledger
+    rows: Stretches,
+    died: Flags | None,
+    clock: Clock,
+    study_end: str | None,
+    unit: str,
+    ledger: Ledger,
 ) -> tuple[Stretches, Flags | None]:
-    """Nobody is followed beyond `study_end`, a date or a time since entry."""
+    """Nobody is followed beyond `study_end`, a date or a time since entry in `unit`."""
     if study_end is None:
         return rows, died
     date = parse_date(study_end, clock.style.order)
@@ -103,15 +137,16 @@ def close_study(
         wanted = "a date such as 2024-12-31, or days since entry" if clock.dated else "a number"
         message = f"The close of the study must be {wanted}, not {quoted(study_end)}."
         raise InputError("bad-setting", message, "study_end")
-    limit = at[rows.subject]
-    over = rows.stop > limit
-    text = f"Follow-up was ended at the study's close, {study_end}"
+    over = rows.stop > at[rows.subject] + noise(rows.length)
+    close = study_end if date is not None else f"{span(at[0], unit)} after entry"
+    ledger.record(Step("study-closed", close))
+    text = f"Follow-up was ended at the study's close, {close}"
     ledger.note("study-closed", "note", rows.cell[over & rows.last], text)
-    ledger.tally(
-        "events-after-close",
-        rows.cell[over & (rows.event == 1)],
-        "after the study's close",
-        "not counted",
-    )
     ledger.leave_out("entered-late", np.flatnonzero(at < 0), "Entered after the study's close")
-    return _cut(rows, at), None if died is None else died & ~(at < rows.end)
+    step = Step("events-after-close", "after the study's close")
+    ledger.take_events(step, rows.ending[over & (rows.event == 1)], "not counted")
+    if died is not None:
+        later = died & (at < rows.end)
+        ledger.books.take(replace(step, code="death-after-close"), deaths=np.flatnonzero(later))
+        died = died & ~later
+    return _cut(rows, at), died

@@ -6,24 +6,36 @@ import numpy as np
 
 from core.base.arrays import Flags
 from core.base.sorted_rows import before
-from core.base.wording import duration
+from core.base.wording import span
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches, noise
+from core.records.record import Step
 from core.tables.coding import Coding
 
 
 def form_gaps(
-    rows: Stretches, treatment: Coding, counted: Flags, merge_within: float | None, ledger: Ledger
+    rows: Stretches,
+    treatment: Coding,
+    counted: Flags,
+    merge_within: float | None,
+    unit: str,
+    ledger: Ledger,
 ) -> Stretches:
-    """One stretch per gap: each that ends without a counted event is joined to the next."""
-    rows = replace(rows, event=np.where(counted[rows.cell] | np.isnan(rows.event), rows.event, 0.0))
+    """One stretch per gap: each that ends without a counted event is joined to the next.
+
+    `merge_within` is on the file's clock, whose `unit` may have no name.
+    """
+    rows = replace(
+        rows, event=np.where(counted[rows.ending] | np.isnan(rows.event), rows.event, 0.0)
+    )
     joined = rows.later & (before(rows.event) == 0)
     if joined.any():
         rows = _join(rows, joined, treatment, ledger)
     if merge_within is not None:
         merged = rows.later & (rows.event == 1) & (rows.length <= merge_within)
-        when = f"within {duration(merge_within)} of the episode before"
-        ledger.tally("events-merged", rows.cell[merged], when, "merged with it")
+        window = span(merge_within, unit)
+        step = Step("events-merged", f"within {window} of the episode before", (window,))
+        ledger.take_events(step, rows.ending[merged], "merged with it")
         rows = rows.only(~merged)
     empty = rows.later & rows.last & (rows.event == 0) & (rows.length <= noise(rows.length))
     text = "A last censored row of length zero holds no follow-up, and is no gap"
@@ -33,14 +45,14 @@ def form_gaps(
 
 def _join(rows: Stretches, joined: Flags, treatment: Coding, ledger: Ledger) -> Stretches:
     arm = treatment.arm[rows.cell]
-    ledger.note(
+    ledger.change(
         "rows-joined",
         "note",
         rows.cell[joined],
         "Rows that end without an event were joined to the next row to form one gap, which keeps "
         "the values at its start",
     )
-    ledger.note(
+    ledger.change(
         "treatment-changes-in-gap",
         "warning",
         rows.cell[joined & (arm >= 0) & (np.roll(arm, 1) >= 0) & (arm != np.roll(arm, 1))],
@@ -52,6 +64,7 @@ def _join(rows: Stretches, joined: Flags, treatment: Coding, ledger: Ledger) -> 
     return replace(
         rows.only(~joined),
         length=np.add.reduceat(rows.length, firsts),
+        ending=rows.ending[lasts],
         event=rows.event[lasts],
         stop=rows.stop[lasts],
     )

@@ -13,6 +13,7 @@ from core.follow_up.ledger import Ledger
 from core.follow_up.row_values import by_column, by_row
 from core.follow_up.stretches import Stretches
 from core.records.forms import Shape
+from core.records.record import Step
 from core.tables.times import Clock
 
 
@@ -37,12 +38,18 @@ def _bounds(clock: Clock, ledger: Ledger) -> tuple[dict[str, Floats], Floats]:
     """Every role's times on one clock, and each subject's entry."""
     entry = np.zeros(len(ledger.ids))
     if "entry" in clock.times:
-        entry = ledger.one_each(clock.times["entry"], "The entry differs between rows")
+        entry = by_subject(clock.times["entry"], ledger.subject, len(entry))
     times = dict(clock.times)
     for role in set(times) - clock.dated if clock.dated else ():
         days = times[role]
         times[role] = entry[ledger.subject] + days - (clock.style.day_one & (days > 0))
     return times, entry
+
+
+def since_entry(clock: Clock, ledger: Ledger) -> Floats:
+    """Each row's own time on study time."""
+    times, entry = _bounds(clock, ledger)
+    return times["stop"] - entry[ledger.subject]
 
 
 def _dated_rows(
@@ -89,6 +96,8 @@ def from_log(
     Events `outside` follow-up are skipped, or make their subject invalid.
     """
     times, entry = _bounds(clock, ledger)
+    if "entry" in times:
+        ledger.one_each(clock.times["entry"], "The entry differs between rows")
     end = ledger.one_each(times["end"], "The end of follow-up differs between rows")
     backwards = np.flatnonzero((end < entry)[ledger.subject])
     ledger.fault("outside-follow-up", backwards, "Follow-up ends before entry")
@@ -114,7 +123,7 @@ def from_log(
     if shape.wide:
         cell, closing_cell = by_column(rows.cell[kept], ledger)
     else:
-        cell, closing_cell = by_row(rows.cell, kept, blank, shape.filled_down, ledger)
+        cell, closing_cell = by_row(rows.cell, kept, blank, shape, ledger)
     owner = np.r_[subject[kept], np.flatnonzero(closes)]
     order = np.argsort(owner, kind="stable")
     owner, origin = owner[order], entry[owner[order]]
@@ -126,6 +135,7 @@ def from_log(
     return Stretches(
         owner,
         np.r_[cell, closing_cell[closes]][order],
+        np.r_[rows.cell[kept], np.full(closes.sum(), -1)][order],
         stop - start,
         np.r_[rows.event[kept], np.zeros(closes.sum())][order],
         start - origin,
@@ -154,7 +164,7 @@ def _check_blanks(
         unknown = blank & (event != 0) & counted & shape.flagged
         several = np.bincount(subject, blank, subjects)[subject] > 1
         ledger.fault("repeated-rows", np.flatnonzero(blank & several), "Several rows have no date")
-        if not shape.flagged:
+        if not shape.flagged and shape.values_hold != "after":
             ledger.note(
                 "undated-row",
                 "warning",
@@ -184,19 +194,18 @@ def _apply_rules(rows: _Rows, early: Flags, late: Flags, rule: str, ledger: Ledg
             text,
             fix("Keep them, without those events", outside="skip"),
         )
-        return
-    events = rows.event == 1
-    ledger.tally("events-before-entry", rows.cell[early & events], "before entry", "not counted")
-    ledger.tally(
-        "events-after-end",
-        rows.cell[late & events],
-        "after the end of follow-up",
-        "not counted",
-        "Check that the end of follow-up is right.",
-    )
-    ledger.tally(
-        "transfers",
-        rows.cell[rows.in_stay & events & ~outside],
-        "during an earlier stay or on its last day",
+    else:
+        ledger.take_events(
+            Step("events-before-entry", "before entry"), rows.cell[early], "not counted"
+        )
+        ledger.take_events(
+            Step("events-after-end", "after the end of follow-up"),
+            rows.cell[late],
+            "not counted",
+            "Check that the end of follow-up is right.",
+        )
+    ledger.take_events(
+        Step("transfers", "during an earlier stay or on its last day"),
+        rows.cell[rows.in_stay & ~outside],
         "read as part of that stay",
     )

@@ -16,13 +16,14 @@ def _repeats(values: Floats) -> Flags:
 
 
 def arrange(
-    clock: Clock, order: Floats | None, event: Floats, shape: Shape, ledger: Ledger
+    clock: Clock, order: Floats | None, event: Floats, shape: Shape, baseline: Flags, ledger: Ledger
 ) -> Stretches:
+    """A `baseline` row only hands its values on, and is no stretch."""
     times = [clock.times[role] for role in TIME_ROLES[shape.layout]]
     if not clock.dated & {"start", "stop"}:
         negative = np.flatnonzero(np.any([time < 0 for time in times], axis=0))
         ledger.fault("negative-time", negative, "Times are negative")
-    cells = np.arange(len(event))
+    cells = np.flatnonzero(~baseline)
     if shape.wide:
         order = (cells // ledger.rows).astype(float)
         cells = _wide_cells(times[-1], event, shape.flagged, ledger)
@@ -113,7 +114,7 @@ def _stretches(
 ) -> Stretches:
     start, stop = start - origin[subject], stop - origin[subject]
     end = by_subject(stop, subject, len(origin))
-    return Stretches(subject, cells, length, event, start, stop, origin, end)
+    return Stretches(subject, cells, cells, length, event, start, stop, origin, end)
 
 
 def _note_file_order(cells: Ints, later: Flags, same: Flags, ledger: Ledger) -> None:
@@ -167,7 +168,7 @@ def _from_clock_times(
         ledger.fault("overlap", cells[checked & ~repeated & (slack < -tiny)], "Rows overlap")
         holes = cells[checked & (slack > tiny)]
         if shape.pauses:
-            ledger.note("pauses", "note", holes, "The time between rows was read as not at risk")
+            ledger.change("pauses", "note", holes, "The time between rows was read as not at risk")
         else:
             text = "A row starts later than the one before stops"
             ledger.fault("hole", holes, text, fix("Read the holes as time not at risk", pauses=""))

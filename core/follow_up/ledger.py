@@ -10,9 +10,10 @@ from core.base.errors import InputError
 from core.base.findings import SUBJECTS_KEPT, Finding, Fix, Level
 from core.base.progress import checkpoint
 from core.base.sorted_rows import by_subject
-from core.base.wording import count, listing, quoted
+from core.base.wording import count, listing, quoted, was
+from core.follow_up.books import Books
 from core.reading.cells import lookalikes
-from core.records.facts import Exclusion
+from core.records.record import Step
 from core.tables.fields import Field
 
 SHOWN = 8
@@ -42,7 +43,7 @@ class Ledger:
         self.ids = ids[order]
         self.subject = np.tile(rank[codes], len(id_field.columns))
         self.notes: list[Finding] = []
-        self.exclusions: list[Exclusion] = []
+        self.books = Books(self.subject, len(ids))
         self.chosen_out = np.zeros(len(ids), dtype=bool)
         self._table = table = id_field.table
         self.lines, self.rows, self.alone = table.lines, len(table), table.joined is None
@@ -84,10 +85,25 @@ class Ledger:
             named = tuple(map(str, self.ids[subjects[:SUBJECTS_KEPT]]))
             self.notes.append(Finding(code, level, message, remedy, named, fixes))
 
-    def tally(self, code: str, cells: Ints, which: str, fate: str, check: str = "") -> None:
-        """Count the events that a rule took. It is a warning if there is something to `check`."""
-        text = f"{count(len(cells), 'event')} {which} {'was' if len(cells) == 1 else 'were'} {fate}"
-        self.note(code, "warning" if check else "note", cells, text, check)
+    def record(self, step: Step) -> None:
+        """A step that takes nothing."""
+        self.books.steps.append(step)
+
+    def change(self, code: str, level: Level, cells: Ints, text: str, remedy: str = "") -> None:
+        """A step that changed the subjects of `cells`, if there are any, and its note."""
+        if len(cells):
+            self.record(Step(code, touched=self.subjects_of(cells)))
+            self.note(code, level, cells, text, remedy)
+
+    def subjects_of(self, cells: Ints) -> int:
+        return int(np.count_nonzero(np.bincount(self.subject[cells])))
+
+    def take_events(self, step: Step, cells: Ints, fate: str, check: str = "") -> None:
+        """The step's text says which events. It is a warning if there is something to `check`."""
+        cells = self.books.open_events(cells)
+        self.books.take(step, events=cells)
+        text = f"{count(len(cells), 'event')} {step.text} {was(len(cells))} {fate}"
+        self.note(step.code, "warning" if check else "note", cells, text, check)
 
     def one_each(self, values: Floats, text: str) -> Floats:
         """Each subject's value of something that must be the same on all their rows."""
@@ -100,7 +116,7 @@ class Ledger:
         subjects = subjects[~self.chosen_out[subjects]]
         if len(subjects):
             self.chosen_out[subjects] = True
-            self.exclusions.append(Exclusion(reason, len(subjects), 0))
+            self.books.take(Step(code, reason), subjects)
             cells = np.flatnonzero(np.isin(self.subject, subjects))
             self.note(code, "note", cells, f"{reason}, so left out")
 
@@ -115,17 +131,16 @@ class Ledger:
 
     def settle_faults(self, drop_invalid: bool, confirmed: Collection[str]) -> Flags:
         """Which subjects are out. An invalid one is an error unless the mapping drops them."""
-        out, problems = self.chosen_out.copy(), []
+        problems = []
         for code, text, cells, fixes in self._faults:
             lines, subjects = self._where(cells)
             named = listing(map(quoted, self.ids[subjects[:SHOWN]]), SHOWN, len(subjects))
             problems.append(f"{text}: subject{'s' * (len(subjects) > 1)} {named} ({lines}).")
             self.note(code, "warning", cells, f"{text}, so these subjects were left out", "", fixes)
-            if fresh := int(np.count_nonzero(~out[subjects])):
-                self.exclusions.append(Exclusion(text, fresh, 0))
-            out[subjects] = True
+            if not self.books.out[subjects].all():
+                self.books.take(Step("invalid", text), subjects)
         if not problems or drop_invalid:
-            return out
+            return self.books.out
         code, said = self._faults[0][0], " ".join(problems)
         # What is doubtful about the file may well be why its rows seem impossible.
         if cause := next((note for note in settle(self.notes, confirmed) if note.suspicion), None):

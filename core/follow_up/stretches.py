@@ -11,7 +11,8 @@ from core.estimation.risk_sets import NOISE
 
 @dataclass(frozen=True)
 class Stretches:
-    """Time at risk, sorted by subject and time. `cell` says where a stretch's values stand.
+    """Time at risk, sorted by subject and time. `cell` says where a stretch's values stand,
+    and `ending` is the cell of the row that ends it, or -1.
 
     `length`, `event`, `start` and `stop` are NaN where unknown; the last two are on study time.
     For each subject, `origin` is their entry on the file's clock and `end` the end of follow-up.
@@ -19,6 +20,7 @@ class Stretches:
 
     subject: Ints
     cell: Ints
+    ending: Ints
     length: Floats
     event: Floats
     start: Floats
@@ -29,7 +31,7 @@ class Stretches:
     def only(self, kept: Flags) -> "Stretches":
         if kept.all():
             return self
-        names = ("subject", "cell", "length", "event", "start", "stop")
+        names = ("subject", "cell", "ending", "length", "event", "start", "stop")
         return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
     @property

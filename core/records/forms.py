@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Layout = Literal["gaps", "intervals", "cumulative", "log"]
+Hold = Literal["before", "after"]
 DateOrder = Literal["day-first", "month-first"]
 
 TIME_ROLES: dict[Layout, tuple[str, ...]] = {
@@ -23,6 +24,12 @@ class Shape:
     flagged: bool
     filled_down: bool
     pauses: bool
+    values_hold: Hold | None
+
+    @property
+    def one_time_a_row(self) -> bool:
+        """Whether a row is a moment, whose values may be those before it or those after."""
+        return self.layout in ("log", "cumulative") and not self.wide
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from core.records.forms import DateOrder, DateStyle, Layout, Numbering, Shape
+from core.records.forms import DateOrder, DateStyle, Hold, Layout, Numbering, Shape
 from core.records.setting import setting
 from core.records.syntax import COLUMN, NUMBER, TEXT, WHOLE, WORDS, Syntax, join_list, split_list
 
@@ -306,6 +306,15 @@ class Mapping:
         "An empty cell takes the subject's last value; never an event's own time or flag.",
         VALUES,
     )
+    values_hold: Hold | None = setting(
+        None,
+        "A row's values hold",
+        "For treatment and covariates that change between rows with one time each. From its time "
+        "on needs a row at entry too.",
+        VALUES,
+        choices={"before": "Up to its time", "after": "From its time on"},
+        empty="Ask, if it matters",
+    )
     impute: int | None = setting(
         None,
         "Imputations",
@@ -378,7 +387,9 @@ class Mapping:
 
     @property
     def shape(self) -> Shape:
-        return Shape(self.layout, self.wide, self.flagged, self.fill_down, self.pauses)
+        return Shape(
+            self.layout, self.wide, self.flagged, self.fill_down, self.pauses, self.values_hold
+        )
 
     @property
     def numbering(self) -> Numbering:

@@ -12,7 +12,7 @@ from core.base.errors import InputError, require
 from core.base.findings import Finding
 from core.base.wording import listing, quoted
 from core.reading.cells import fold, lookalikes
-from core.tables.conditions import parse_condition
+from core.tables.conditions import Condition, parse_condition
 from core.tables.fields import Field, Levels, names_column
 from core.tables.names import DEATH_VALUE, words
 from core.tables.roles import Roles
@@ -27,13 +27,14 @@ MOST_ARMS = 8
 class Coding:
     """`values` is 1, 0 or NaN, and `arm` each cell's level, with those of one meaning as one.
 
-    `yes` and `no` name the two sides, and `others` lists the levels that mean no.
+    `yes` and `no` name the two sides, whose levels are `ones` and `others`.
     """
 
     values: Floats
     arm: Ints
     yes: str
     no: str
+    ones: tuple[str, ...]
     others: tuple[str, ...]
     notes: list[Finding]
     levels: Levels | None = None  # where three or more arms are compared at once
@@ -52,14 +53,14 @@ class Coding:
 
 @dataclass(frozen=True)
 class Events:
-    """For each cell: `flags` is 1, 0 or NaN, and `counted` says whether it meets `rule`.
+    """For each cell: `flags` is 1, 0 or NaN, and `counted` says whether it meets the `rules`.
 
     `shared` says that one column holds both the flag and death.
     """
 
     flags: Floats
     counted: Flags
-    rule: str
+    rules: tuple[Condition, ...]
     coding: Coding | None
     death: Coding | None
     shared: bool
@@ -112,9 +113,9 @@ def read_events(
         )
         cells = roles.field(rule.column, "count_if")
         counted &= rule.test(cells, roles.dates)[0]
-        rules.append(str(rule))
+        rules.append(rule)
     flags = coding.values if coding else np.ones(len(counted))
-    return Events(flags, counted, " and ".join(rules), coding, death, shared, notes)
+    return Events(flags, counted, tuple(rules), coding, death, shared, notes)
 
 
 def _code_death(
@@ -248,5 +249,11 @@ def _coding(field: Field, levels: Levels, yes: tuple[int, ...], no: tuple[int, .
     sides = [tuple(levels.labels[index] for index in side) for side in (yes, no)]
     names = [" / ".join(side) for side in sides]
     return Coding(
-        values, arms[levels.codes], names[0], names[1], sides[1], spelling_notes(field, levels)
+        values,
+        arms[levels.codes],
+        names[0],
+        names[1],
+        sides[0],
+        sides[1],
+        spelling_notes(field, levels),
     )

@@ -38,9 +38,14 @@ class Condition:
     setting: str
 
     def __str__(self) -> str:
+        return " ".join(self.words)
+
+    @property
+    def words(self) -> tuple[str, str]:
+        """The column, and what is asked of it."""
         if not self.value:
-            return f"{self.column} is {'empty' if self.sign == '=' else 'not empty'}"
-        return f"{self.column} {self.sign} {self.value}"
+            return self.column, f"is {'empty' if self.sign == '=' else 'not empty'}"
+        return self.column, f"{self.sign} {self.value}"
 
     def test(self, field: Field, dates: DateStyle) -> tuple[Flags, Flags]:
         """Which cells meet it, and which cannot tell because they are missing."""

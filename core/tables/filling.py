@@ -54,8 +54,11 @@ def fill_down(
     dates: DateStyle,
     covariates: tuple[str, ...],
     spared: set[str],
-) -> Table:
-    """An event's own time and flag, and the `spared` columns, are never filled."""
+) -> tuple[Table, tuple[str, ...]]:
+    """Also gives the columns in use that were filled.
+
+    An event's own time and flag, and the `spared` columns, are never filled.
+    """
     subject = table.column(roles["id"], "id").distinct()[0]
     order = in_time_order(table, roles, dates, subject)
     later = continues(subject[order])
@@ -76,19 +79,21 @@ def fill_down(
         columns.append(column.take(rows))
         filled[column.name] = int(column.missing.sum() - columns[-1].missing.sum())
     used = {c.name for name in (*roles.values(), *covariates) if (c := table.find(name))}
-    told = [f"{quoted(k)} ({count(n, 'cell')})" for k, n in filled.items() if n and k in used]
+    told = {k: f"{quoted(k)} ({count(n, 'cell')})" for k, n in filled.items() if n and k in used}
     notes = table.notes
     if told:
-        message = f"Empty cells took the subject's last value in {listing(told)}."
+        message = f"Empty cells took the subject's last value in {listing(told.values())}."
         notes += (Finding("filled-down", "note", message),)
-    table = replace(table, columns=tuple(columns), notes=notes)
-    if {"entry", "end"} & set(roles) or not own:
-        return table
-    # A row of baseline values has now been handed on, and is no stretch of follow-up.
-    timed = [c.missing for c in own if c is not table.find(roles.get("death", ""))]
-    bare = np.all(timed, axis=0)
-    bare &= np.bincount(subject, ~bare)[subject] > 0
-    return table.take(np.flatnonzero(~bare)) if bare.any() else table
+    return replace(table, columns=tuple(columns), notes=notes), tuple(told)
+
+
+def baseline_rows(table: Table, roles: dict[str, str], subject: Ints) -> Flags:
+    """Rows with neither time nor flag beside others that have them. Filling down hands them on."""
+    timed = (role for role in OWN_ROLES if role in roles and roles[role] != roles.get("death"))
+    bare = np.ones(len(table), dtype=bool)
+    for role in timed:
+        bare &= table.column(roles[role], role).missing
+    return bare & (np.bincount(subject, ~bare)[subject] > 0)
 
 
 def fill_across(values: Floats, rows: int) -> Floats:

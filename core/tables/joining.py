@@ -13,11 +13,9 @@ from core.base.wording import count, listing, numbered, quoted
 from core.reading.cells import fold
 from core.reading.column import Column
 from core.reading.table import Table
-from core.records.facts import Exclusion
 from core.records.forms import Numbering
 from core.tables.fields import make_field
 
-UNMATCHED = "Not in the table of subjects"
 SHOWN = 6
 
 
@@ -35,8 +33,11 @@ def _ids(table: Table, name: str, setting: str) -> tuple[Column, Ints, list[str]
 
 def join(
     events: Table, subjects: Table, own_id: str, their_id: str | None, match_ids: str | None
-) -> tuple[Table, list[Exclusion]]:
-    """The events' rows with their subject's values, then a row for each subject who has none."""
+) -> tuple[Table, Table | None]:
+    """The events' rows with their subject's values, then a row for each subject who has none.
+
+    Also the rows of any IDs that the table of subjects lacks, which are left out.
+    """
     if not own_id:
         raise InputError("role-needed", "Choose the subject ID column.", "id")
     own, codes, texts = _ids(events, own_id, "id")
@@ -63,7 +64,6 @@ def join(
         f"{len(without):,} with none, who had no event."
     )
     notes.append(Finding("joined", "note", message))
-    exclusions = []
     if strangers := [text for text, place in zip(texts, found.tolist(), strict=True) if place < 0]:
         where = numbered("line", events.lines[found[codes] < 0][:1000].tolist())
         message = (
@@ -73,7 +73,6 @@ def join(
         remedy = "If they belong to the study, add them to the table of subjects."
         named = tuple(strangers[:SUBJECTS_KEPT])
         notes.append(Finding("ids-unmatched", "warning", message, remedy, named))
-        exclusions.append(Exclusion(UNMATCHED, len(strangers), 0))
 
     left = {fold(c.name): c.take(event_rows, lines) for c in events.columns if c is not own}
     columns: list[Column] = []
@@ -106,7 +105,13 @@ def join(
     joined = replace(
         events, columns=(*columns, *left.values()), lines=lines, notes=tuple(notes), joined=subjects
     )
-    return joined, exclusions
+    if not strangers:
+        return joined, None
+    twins = set(map(fold, clashing))
+    renamed = (
+        replace(c, name=c.name + " (events)" * (fold(c.name) in twins)) for c in events.columns
+    )
+    return joined, replace(events, columns=tuple(renamed)).take(np.flatnonzero(found[codes] < 0))
 
 
 def _from(table: Table, note: Finding) -> Finding:

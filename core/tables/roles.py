@@ -146,6 +146,12 @@ def _check_complete(mapping: Mapping, times_only: bool) -> None:
             "pauses",
         ),
         (
+            mapping.values_hold and not mapping.shape.one_time_a_row,
+            "Here each row or column is a stretch of time, with the values that held in it. Only "
+            "rows with one time each can hold before or after it.",
+            "values_hold",
+        ),
+        (
             mapping.impute and mapping.missing_indicator,
             "Impute missing covariates or keep them with an indicator, not both.",
             "impute",

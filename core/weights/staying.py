@@ -101,7 +101,7 @@ def _going_on(data: Cohort, left: Flags, gaps: Ints, log: Log) -> Floats:
     factor, spells = np.ones(len(line.subject)), np.bincount(line.subject)
     if not ((spells > gaps) | line.cut).any():
         return factor
-    x, length = data.by_spell()
+    x, length = data.covariates_by_spell(), data.lengths_by_spell()
     # Each event in the arm after which follow-up went on.
     event = np.flatnonzero(
         ~left & ((line.position + 1 < spells[line.subject]) | line.cut[line.subject])

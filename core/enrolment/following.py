@@ -1,0 +1,181 @@
+"""From the rows to everybody's gaps: the rules of follow-up in turn, and the doubts they raise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base.arrays import Flags, Floats, Ints
+from core.base.errors import InputError
+from core.base.wording import listing
+from core.follow_up.endings import close_study, find_deaths
+from core.follow_up.episodes import form_gaps
+from core.follow_up.event_log import from_log, since_entry
+from core.follow_up.layouts import arrange
+from core.follow_up.ledger import Ledger
+from core.follow_up.row_values import at_entry, from_then_on
+from core.follow_up.stretches import Stretches
+from core.records.mapping import Mapping, display_name
+from core.records.record import EXCLUDING, Step
+from core.suspicions import flags, histories, values
+from core.suspicions.timing import changing_cells, suspect_timing
+from core.tables.coding import Coding, Events
+from core.tables.filling import baseline_rows
+from core.tables.roles import Roles
+from core.tables.times import Clock, read_times
+
+
+@dataclass(frozen=True)
+class Followed:
+    """`everyone` has the stretches of all subjects, possible or not, and `entry` each one's cell.
+
+    `spells` has one stretch per gap, of the subjects who are still in.
+    """
+
+    clock: Clock
+    everyone: Stretches
+    entry: Ints
+    spells: Stretches
+    died: Flags | None
+
+
+def follow(
+    roles: Roles,
+    events: Events,
+    treatment: Coding,
+    covariates: list[Floats],
+    mapping: Mapping,
+    ledger: Ledger,
+) -> Followed:
+    clock = roles.clock()
+    # Windows and times that the analyst gives are on the file's clock, whatever unit is shown.
+    unit = "days" if clock.dated else mapping.unit or ""
+    _check_times(roles, clock, bool(mapping.study_end), ledger)
+    _open_books(roles, clock, events, ledger)
+    order = None
+    if "order" in roles.fields:
+        order = read_times({"order": roles.fields["order"]}, roles.dates).times["order"]
+    rows = _stretches(roles, clock, events, order, mapping, ledger)
+    if not len(rows.cell):
+        raise nobody_left(ledger)
+    ledger.notes += flags.suspect_inverted(roles, events, rows, bool(mapping.event_values))
+    ledger.notes += flags.suspect_unmapped(roles, rows)
+    ledger.notes += flags.find_unmapped_death(roles, events)
+    ledger.notes += histories.suspect_times(roles, rows, order)
+    rows, died = find_deaths(rows, clock, events, roles.shape, ledger)
+    rows, died = close_study(rows, died, clock, mapping.study_end, unit, ledger)
+    if roles.shape.one_time_a_row:
+        arm = np.where(treatment.arm < 0, np.nan, treatment.arm)
+        rows = _place_values(rows, roles, clock, events, [arm, *covariates], ledger)
+
+    entry = np.empty(len(ledger.ids), dtype=np.intp)
+    entry[ledger.subject[::-1]] = np.arange(len(ledger.subject))[::-1]
+    entry[rows.subject[~rows.later]] = rows.cell[~rows.later]
+    valid = rows.only(~ledger.settle_faults(mapping.drop_invalid, mapping.confirmed)[rows.subject])
+    if not len(valid.cell):
+        raise nobody_left(ledger)
+    counted = events.counted | (mapping.layout == "log")
+    spells = form_gaps(valid, treatment, counted, mapping.merge_within, unit, ledger)
+    return Followed(clock, rows, entry, spells, died)
+
+
+def _check_times(roles: Roles, clock: Clock, closed: bool, ledger: Ledger) -> None:
+    ledger.notes += [clock.note] if clock.note else []
+    for role, field in roles.fields.items():
+        if role in clock.times or any(len(column.about.errors) for column in field.columns):
+            ends = role == ("end" if roles.shape.layout == "log" else "stop")
+            ledger.notes += values.suspect_values(field, roles.dates, ends, closed)
+    timed = [roles.fields[role] for role in clock.times if role != "gap"]
+    ledger.notes += values.suspect_packed(timed, roles.dates)
+
+
+def _open_books(roles: Roles, clock: Clock, events: Events, ledger: Ledger) -> None:
+    """Without a flag, every row that has a time is an event."""
+    timed = ~np.isnan(clock.times["gap" if roles.shape.layout == "gaps" else "stop"])
+    dead = events.death.values == 1 if events.death else np.zeros(len(timed), dtype=bool)
+    if "death_time" in clock.times:
+        dead = ~np.isnan(clock.times["death_time"])
+    deaths = np.bincount(ledger.subject, dead, len(ledger.ids)) > 0
+    ledger.books.hold(events.flags == 1 if roles.shape.flagged else timed, deaths)
+
+    def named(*roles_used: str) -> tuple[str, ...]:
+        return tuple(
+            display_name(roles.fields[r].name) if r in roles.fields else "" for r in roles_used
+        )
+
+    ledger.record(Step("followed", terms=named("entry", "end")))
+    if clock.style.day_one and clock.dated and set(clock.times) - clock.dated:
+        ledger.record(Step("day-one"))
+    if "resume" in roles.fields:
+        ledger.record(Step("stays", terms=named("resume")))
+
+
+def _stretches(
+    roles: Roles,
+    clock: Clock,
+    events: Events,
+    order: Floats | None,
+    mapping: Mapping,
+    ledger: Ledger,
+) -> Stretches:
+    shape = roles.shape
+    if shape.layout == "log":
+        # With --drop-invalid, a single log has always lost subjects with events outside follow-up.
+        strict = mapping.drop_invalid and ledger.alone and not (mapping.resume or shape.wide)
+        outside = mapping.outside or ("invalid" if strict else "skip")
+        rows = from_log(clock, events.flags, events.counted, shape, outside, ledger)
+    else:
+        baseline = np.zeros(len(ledger.subject), dtype=bool)
+        if shape.filled_down and not shape.wide:
+            baseline = baseline_rows(roles.table, mapping.roles(), ledger.subject)
+            baseline &= ~((events.flags == 1) & shape.flagged)
+        rows = arrange(clock, order, events.flags, shape, baseline, ledger)
+    if events.rules:
+        rules = " and ".join(map(str, events.rules))
+        terms = tuple(word for rule in events.rules for word in rule.words)
+        step = Step("events-not-counted", f"without {rules}", terms)
+        ledger.take_events(step, np.flatnonzero(~events.counted), "not counted")
+    return rows
+
+
+def _place_values(
+    rows: Stretches,
+    roles: Roles,
+    clock: Clock,
+    events: Events,
+    columns: list[Floats],
+    ledger: Ledger,
+) -> Stretches:
+    """Whether a row's values hold before or after its time matters only where they change."""
+    shape, changing = roles.shape, changing_cells(columns, ledger.subject)
+    if not len(changing):
+        return rows
+    time = since_entry(clock, ledger)
+    event = events.flags if shape.flagged else 1.0 - np.isnan(time)
+    if shape.values_hold == "after":
+        ledger.record(Step("values-after"))
+        return from_then_on(rows, time, event, ledger)
+    subjects = len(ledger.ids)
+    has_baseline, has_entry = (
+        np.bincount(ledger.subject, marked, subjects)[ledger.subject[changing]] > 0
+        for marked in (np.isnan(time), at_entry(time, event))
+    )
+    # Filled down, an undated row of a log is plainly the baseline.
+    after = has_baseline & (shape.layout == "log" and shape.filled_down and not shape.values_hold)
+    if after.any():
+        ledger.record(Step("values-after", "baseline" * (not after.all())))
+    if not after.all():
+        ledger.record(Step("values-before", "no baseline" * bool(after.any())))
+    # Times since entry have a row for every stretch, so only a further one at entry casts doubt.
+    doubtful = ~after & (has_entry | (shape.layout == "log"))
+    if doubtful.any() and not shape.values_hold:
+        subjects = ledger.subjects_of(changing[doubtful])
+        ledger.notes.append(suspect_timing(roles, subjects, bool(has_entry.all())))
+    return rows
+
+
+def nobody_left(ledger: Ledger) -> InputError:
+    reasons = (step.text for step in ledger.books.steps if step.code in EXCLUDING)
+    said = listing(reason[0].lower() + reason[1:] for reason in reasons)
+    return InputError(
+        "nobody-left", f"No subject is left to analyse: {said}. Check the columns' roles."
+    )
