@@ -11,17 +11,19 @@ from core.base.progress import report
 from core.base.version import VERSION
 from core.base.workers import meanwhile, one_blas_thread
 from core.cohort.histories import Cohort, complete_cases
+from core.diagnostics.accounts import check_totals
 from core.diagnostics.diagnosis import diagnose_weighted
 from core.diagnostics.result_rules import check_result
 from core.effects.burden import with_curves
 from core.effects.curves import describe_gap, truncation_path
+from core.effects.further import pass_up, said_in
 from core.effects.hazard_ratios import compare_gaps, summarise
 from core.effects.intervals import Estimated, estimate, joint_tests
 from core.effects.outcomes import OutcomeModels, unweighted_models
 from core.effects.sensitivity import vary
 from core.effects.subgroups import analyse_subgroups
 from core.estimation.risk_sets import StepWeights
-from core.pooling.diagnostics import pool_pair
+from core.pooling.diagnostics import pool_facts, pool_pair
 from core.pooling.effects import pool_results
 from core.pooling.imputations import each_imputation
 from core.pooling.rules import in_step
@@ -31,6 +33,7 @@ from core.records.facts import Plan
 from core.records.options import Options
 from core.records.result import Contrast, Estimates, GapCurves, Result
 from core.weights.comparison import Weighted, compare
+from core.weights.log import Log
 from core.weights.plan import settle
 
 MANY_SUBJECTS = 50_000
@@ -44,7 +47,7 @@ def diagnose(data: Cohort, options: Options | None = None) -> Diagnostics:
             return diagnose_weighted(compare(data, options, *settle(data, options)))
         found = each_imputation(data, options, diagnose_weighted, 1)
     pairs = in_step(pool_pair, (each.pairs for each in found.each))
-    return Diagnostics(found.noted(found.each[0].facts), pairs)
+    return Diagnostics(found.noted(pool_facts([each.facts for each in found.each])), pairs)
 
 
 def analyze(data: Cohort, options: Options | None = None, *, workers: int | None = 1) -> Result:
@@ -79,15 +82,21 @@ def _imputed(data: Cohort, options: Options, workers: int | None) -> Result:
     result = replace(result, facts=found.noted(result.facts))
     if (complete := complete_cases(data)) is None:
         return result
-    cases = estimate(compare(complete, options, found.plan), found.workers, ["count_ratio"])
-    contrasts = (
-        replace(
-            each,
-            complete_cases=case.estimates,
-            complete_count_ratio=case.burden.count_ratio if case.burden else None,
+    weighted = compare(complete, options, found.plan)
+    contrasts = []
+    for each, case in zip(
+        result.contrasts, estimate(weighted, found.workers, ["count_ratio"]), strict=True
+    ):
+        said = said_in("the complete cases", weighted, case)
+        result = replace(result, facts=result.facts.with_steps(said.steps))
+        contrasts.append(
+            replace(
+                each,
+                findings=(*each.findings, *pass_up(said.findings, ())),
+                complete_cases=case.estimates,
+                complete_count_ratio=case.burden.count_ratio if case.burden else None,
+            )
         )
-        for each, case in zip(result.contrasts, cases, strict=True)
-    )
     return replace(result, contrasts=tuple(contrasts))
 
 
@@ -98,8 +107,9 @@ def _analyse(weighted: Weighted, workers: int | None = 0) -> Result:
         report("Fitting the outcome models")
         found = estimate(weighted, workers)
         drawn = [_draw_up(each, weighted.plan_of(each.pair), large) for each in found]
-        subgroups = analyse_subgroups(data, options, plan, workers)
-        variations = vary(data, options, plan) if options.sensitivity else [()] * len(found)
+        logs = [Log() for _ in found]
+        subgroups = analyse_subgroups(data, options, plan, workers, logs)
+        variations = vary(data, options, plan, logs) if options.sensitivity else [()] * len(found)
         diagnostics = diagnosed()
     contrasts = tuple(
         Contrast(
@@ -108,16 +118,20 @@ def _analyse(weighted: Weighted, workers: int | None = 0) -> Result:
             more.curves,
             compare_gaps(each.models),
             more.truncation,
-            tuple(each.models.findings()),
+            (*each.findings(), *pass_up(log.findings, [*each.findings(), *weighted.log.findings])),
             more.burden,
             levels,
             varied,
         )
-        for pair, each, more, levels, varied in zip(
-            diagnostics.pairs, found, drawn, subgroups, variations, strict=True
+        for pair, each, more, levels, varied, log in zip(
+            diagnostics.pairs, found, drawn, subgroups, variations, logs, strict=True
         )
     )
-    return Result(diagnostics.facts, contrasts, versions(), *joint_tests(found, data.subjects))
+    steps = [step for each in found for step in each.steps()]
+    facts = diagnostics.facts.with_steps([*steps, *(step for log in logs for step in log.steps)])
+    result = Result(facts, contrasts, versions(), *joint_tests(found, data.subjects))
+    check_totals(result)
+    return result
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,8 @@ class Finding:
     """One remark.
 
     Identifiers stay out of `message`, in `subjects`, so that a report can leave them out.
-    `pages` says where the window shows it, besides the results.
+    `pages` says where the window shows it, besides the results. `part` names the subgroup or
+    further analysis that raised it, if the main one did not.
     """
 
     code: str
@@ -44,6 +45,7 @@ class Finding:
     subjects: tuple[str, ...] = ()
     fixes: tuple[Fix, ...] = ()
     pages: tuple[Page, ...] = ()
+    part: str = ""
 
     @property
     def grave(self) -> bool:

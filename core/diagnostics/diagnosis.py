@@ -6,13 +6,16 @@ import numpy as np
 
 from core.base.findings import by_level, on_page
 from core.base.progress import report
+from core.cohort.switchers import are_few, count_switchers
 from core.diagnostics import rules
+from core.diagnostics.accounts import record_weighted
 from core.diagnostics.balance import compare_with_start, measure_balance
 from core.diagnostics.remedies import Remedies
 from core.diagnostics.summaries import describe_follow_up, describe_study_weights, describe_weights
 from core.estimation.inference import normal_p
 from core.records.diagnostics import Diagnostics, PairDiagnostics
 from core.records.facts import Facts
+from core.records.record import Record
 from core.weights.combined import Weighting
 from core.weights.comparison import Pair, Weighted
 from core.weights.plan import count_gaps
@@ -20,7 +23,7 @@ from core.weights.until import check_counts
 
 
 def diagnose_weighted(weighted: Weighted) -> Diagnostics:
-    data = weighted.data
+    data, record = weighted.data, record_weighted(weighted)
     facts = Facts(
         weighted.options,
         weighted.plan,
@@ -28,11 +31,12 @@ def diagnose_weighted(weighted: Weighted) -> Diagnostics:
         data.provenance,
         describe_follow_up(data),
         by_level(data.notes),
+        record,
     )
-    return Diagnostics(facts, tuple(_diagnose(weighted, pair) for pair in weighted.pairs))
+    return Diagnostics(facts, tuple(_diagnose(weighted, pair, record) for pair in weighted.pairs))
 
 
-def _diagnose(weighted: Weighted, pair: Pair) -> PairDiagnostics:
+def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics:
     whole, study, options = weighted.data, weighted.study, weighted.options
     data, weighting, plan = pair.data, pair.weighting, weighted.plan_of(pair)
     counts, follows = count_gaps(data), rules.check_switching(_follows_events_p(weighting))
@@ -46,15 +50,19 @@ def _diagnose(weighted: Weighted, pair: Pair) -> PairDiagnostics:
             balance += measure_balance(data, index, shown, plan, gap.initial)
     over_time = describe_study_weights(whole, study, pair.arms) if study else None
     remedies = Remedies(whole, options, plan, weighted.weighting)
+    switchers = count_switchers(data, len(plan.horizons))
+    few = switchers * are_few(data, switchers)
     weighed = [
         *rules.condense(weighted.log.findings),
         *follows,
-        *rules.check_weights(weights, counts, options, plan, remedies),
+        *rules.check_weights(weights, counts, options, plan, remedies, bool(few)),
+        *rules.note_few_switchers(few * (not record.all("few-switchers"))),
         *rules.check_study_weights(over_time),
     ]
     findings = [
         *on_page("Weights", weighed),
         *on_page("Balance", rules.check_balance(balance, weights, counts, remedies)),
+        *rules.check_gaps(record, len(whole.gaps), options.events),
         *rules.check_sample(counts, options, plan, len(data.covariates)),
         *check_counts(whole.timeline),
     ]

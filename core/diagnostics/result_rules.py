@@ -5,16 +5,22 @@ from collections.abc import Iterator
 from core.base.findings import Finding, fix
 from core.base.wording import duration, listing, numbered, p_phrase, percent, ratio
 from core.diagnostics.rules import by_gap, major_gaps
-from core.records.burden import Burden
+from core.records.burden import EFFECTS, Burden
 from core.records.facts import Facts
 from core.records.options import Options
-from core.records.result import Contrast
+from core.records.result import Contrast, Estimates
 
 FEW_EVENTS = 10
 FAILED_REPLICATES = 0.05
 SIGNIFICANT = 0.05
 RISKS_APART = 0.05
 MUCH_MISSING = 0.5
+NOT_FOLLOWED = Finding(
+    "no-burden",
+    "warning",
+    "No total count is given, since one arm is not followed to the time chosen.",
+    "Count events up to an earlier time.",
+)
 
 
 def check_result(result: Contrast, facts: Facts) -> Iterator[Finding]:
@@ -30,8 +36,7 @@ def check_result(result: Contrast, facts: Facts) -> Iterator[Finding]:
             "Use more imputations, and compare with the complete cases.",
         )
     if facts.plan.until and not result.burden and result.diagnostics.study_weights:
-        message = "No total count is given, since one arm is not followed to the time chosen."
-        yield Finding("no-burden", "warning", message, "Count events up to an earlier time.")
+        yield NOT_FOLLOWED
 
 
 def death_differs(burden: Burden) -> bool:
@@ -84,6 +89,27 @@ def _check_sensitivity(result: Contrast) -> Iterator[Finding]:
         )
 
 
+def check_intervals(main: Estimates, burden: Burden | None, replicates: int) -> Iterator[Finding]:
+    named = {f"gap {gap.event}": gap for gap in main.gaps if gap.log_hr is not None}
+    named["the pooled estimate"] = main.pooled
+    failed = {name: n for name, gap in named.items() if (n := gap.failed_replicates)}
+    for name, words in EFFECTS.items():
+        if burden and (effect := burden.effect(name)) and effect.failed_replicates:
+            failed[words] = effect.failed_replicates
+    if failed:
+        grave = max(failed.values()) > FAILED_REPLICATES * replicates
+        yield Finding(
+            "failed-replicates",
+            "warning" if grave else "note",
+            f"Of {replicates:,} bootstrap replicates, some were not estimable and were left out: "
+            f"{listing((f'{n:,} for {name}' for name, n in failed.items()), 20)}.",
+            "The interval is then too narrow. Analyse fewer gaps or covariates." * grave,
+        )
+    if bare := [name for name, gap in named.items() if gap.log_hr is not None and gap.se is None]:
+        message = f"There are too few data for an interval around {listing(bare)}."
+        yield Finding("no-interval", "error", message)
+
+
 def _check_estimates(result: Contrast, options: Options) -> Iterator[Finding]:
     main = result.main
     curves, equality = result.curves, result.equality
@@ -101,19 +127,7 @@ def _check_estimates(result: Contrast, options: Options) -> Iterator[Finding]:
         major,
         "Analyse fewer gaps, or rely on the pooled estimate.",
     )
-    named = {f"gap {n}": gap for n, gap in fitted.items()} | {"the pooled estimate": main.pooled}
-    if failed := {name: n for name, gap in named.items() if (n := gap.failed_replicates)}:
-        grave = max(failed.values()) > FAILED_REPLICATES * options.replicates
-        yield Finding(
-            "failed-replicates",
-            "warning" if grave else "note",
-            f"Of {options.replicates:,} bootstrap replicates, some were not estimable and were "
-            f"left out: {listing(f'{n:,} for {name}' for name, n in failed.items())}.",
-            "The interval is then too narrow. Analyse fewer gaps or covariates." * grave,
-        )
-    if bare := [name for name, gap in named.items() if gap.log_hr is not None and gap.se is None]:
-        message = f"There are too few data for an interval around {listing(bare)}."
-        yield Finding("no-interval", "error", message)
+    yield from check_intervals(main, result.burden, options.replicates)
     if options.variance == "naive":
         yield Finding(
             "naive-variance",

@@ -28,7 +28,7 @@ from core.diagnostics.summaries import NEAR_CERTAIN
 from core.records.diagnostics import Balance, GapCount, GapWeightReport, WeightSummary
 from core.records.facts import Plan
 from core.records.options import Options
-from core.weights.plan import FEWEST_EFFECTIVE, FEWEST_EVENTS, MOST_GAPS
+from core.records.record import Record
 
 EXTREME_RATIO = 10
 MEAN_TOLERANCE = 0.1
@@ -102,41 +102,33 @@ def check_switching(p: float | None) -> list[Finding]:
     ]
 
 
-def check_sample(
-    counts: Sequence[GapCount], options: Options, plan: Plan, covariates: int
-) -> Iterator[Finding]:
-    analysed, rest = counts[: len(plan.horizons)], counts[len(plan.horizons) :]
-    if rest:
-        why = f"the analysis was set to {count(len(analysed), 'gap')}"
-        if (options.events or 0) > len(analysed):
-            why = f"gap {rest[0].event} has no event in one arm"
-        elif options.events is None:
-            thin = next(
-                (gap for gap in counts[:MOST_GAPS] if min(gap.events) < FEWEST_EVENTS), None
-            )
-            why = f"the default is at most {MOST_GAPS} gaps"
-            if len(analysed) < MOST_GAPS:
-                why = f"another arm has fewer than {FEWEST_EVENTS} events in gap {rest[0].event}"
-            if plan.thin:
-                why = (
-                    f"gap {rest[0].event} has under {FEWEST_EFFECTIVE} effective subjects in one "
-                    "arm"
-                )
-            elif thin:
-                why = f"gap {thin.event} has fewer than {FEWEST_EVENTS} events in one arm"
-        which = f"Gap {rest[0].event} was"
-        if len(rest) > 1:
-            which = f"Gaps {rest[0].event} to {rest[-1].event} were"
-        events = count(sum(sum(gap.events) for gap in rest), "event")
+def note_few_switchers(subjects: int) -> list[Finding]:
+    message = f"Only {count(subjects, 'subject')} changed treatment in the analysed gaps."
+    remedy = "Check that the change is no slip in the file."
+    return [Finding("few-switchers", "note", message, remedy)] * bool(subjects)
+
+
+def check_gaps(record: Record, held: int, asked: int | None) -> Iterator[Finding]:
+    """`held` is the number of gaps in the data."""
+    analysed = int(record.all("gaps")[0].value or 0)
+    if step := record.first("gaps-left-out"):
+        which = f"Gaps {analysed + 1} to {held} were" if held > analysed + 1 else f"Gap {held} was"
         yield Finding(
             "gaps-left-out",
             "note",
-            f"{which} left out, with {events}, because {why}.",
+            f"{which} left out, with {count(step.total.events, 'event')}, because {step.terms[0]}.",
             "Set the number of gaps to analyse more.",
         )
-    elif (options.events or 0) > len(analysed):
-        message = f"{options.events} gaps were asked for, but the data hold {len(analysed)}."
-        yield Finding("fewer-gaps", "note", message)
+    elif (asked or 0) > held:
+        yield Finding(
+            "fewer-gaps", "note", f"{asked} gaps were asked for, but the data hold {held}."
+        )
+
+
+def check_sample(
+    counts: Sequence[GapCount], options: Options, plan: Plan, covariates: int
+) -> Iterator[Finding]:
+    analysed = counts[: len(plan.horizons)]
     if not covariates:
         yield Finding(
             "no-covariates",
@@ -221,12 +213,16 @@ def check_weights(
     options: Options,
     plan: Plan,
     remedies: Remedies,
+    few_switch: bool,
 ) -> Iterator[Finding]:
+    """Where `few_switch`, later scores are near 0 or 1 as they should be, and weigh little."""
     off_centre, apart, major = {}, {}, _major(reports, counts)
     for gap in reports:
         own = next((s for s in gap.summaries if s.component == "treatment"), gap.summaries[0])
         if options.weights in ("stabilized", "balancing") and abs(own.mean - 1) > MEAN_TOLERANCE:
             off_centre[gap.event] = fixed(own.mean)
+        if few_switch and gap.event > 1:
+            continue
         if gap.outside_overlap > OUTSIDE_OVERLAP:
             apart[gap.event] = f"{percent(gap.outside_overlap)} lie outside the other arm's range"
         elif gap.near_certain > NEARLY_DECIDED:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,12 +26,13 @@ Measured = tuple[float, Sequence[Floats]]
 
 @dataclass(frozen=True)
 class Fitted:
-    """Two arms' contrasts, before a variance has been chosen."""
+    """Two arms' contrasts, before a variance has been chosen, and why any are `lacking`."""
 
     arms: Sequence[Followed]
     counts: Sequence[MeanCount]
     burden: Burden
     contrasts: dict[str, Measured]
+    lacking: dict[str, str]
 
     def influence(self, name: str, subjects: int) -> Floats:
         """On one contrast, for every subject of the cohort."""
@@ -104,10 +104,12 @@ def fit_burden(
             "death_hr": lambda: rate(lambda arm: arm.endings(arm.died)),
             "death_risk_difference": lambda: difference(values, influences, 2),
         }
-    contrasts = {}
-    for name in set(makers) & set(wanted):
-        with suppress(NotEstimableError):
+    contrasts, lacking = {}, {}
+    for name in filter(makers.__contains__, wanted):
+        try:
             contrasts[name] = makers[name]()
+        except NotEstimableError as error:
+            lacking[name] = str(error)
     untreated, treated = (
         ArmBurden(
             bool(z),
@@ -125,7 +127,7 @@ def fit_burden(
         for z, arm in enumerate(arms)
     )
     burden = Burden(until, staying, (untreated, treated), dispersion=next(iter(dispersions), None))
-    return Fitted(arms, counts, burden, contrasts)
+    return Fitted(arms, counts, burden, contrasts, lacking)
 
 
 def composite(arm: Followed) -> Events:
@@ -160,13 +162,16 @@ def make_effect(value: float, se: float, ratio: bool, df: float | None) -> Effec
     return Effect(estimate, se, low, high, p_value(value / se, df), ratio, df)
 
 
-def summarise_burden(fitted: Fitted, errors: dict[str, float], options: Options) -> Burden:
+def summarise_burden(
+    fitted: Fitted, errors: dict[str, float], failed: dict[str, int], options: Options
+) -> Burden:
     df = None
     if options.t_intervals:
         df = satterthwaite(arm.final for arm in fitted.arms)
     effects = {
-        name: make_effect(value, errors[name], is_ratio(name), df)
+        name: replace(effect, failed_replicates=failed.get(name))
         for name, (value, _) in fitted.contrasts.items()
+        if (effect := make_effect(value, errors[name], is_ratio(name), df))
     }
     return fitted.burden.with_effects(effects.get)
 

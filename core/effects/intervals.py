@@ -1,18 +1,22 @@
 """From a weighted cohort to estimates with intervals, by the chosen variance."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from core.base.findings import Finding
+from core.base.wording import capital, listing
 from core.effects.burden import Fitted, fit_burden, summarise_burden
 from core.effects.hazard_ratios import summarise
 from core.effects.outcomes import OutcomeModels, weighted_models
 from core.effects.variances import bootstrap, through_model
 from core.estimation.inference import wald_test
 from core.records.burden import EFFECTS, Burden
+from core.records.record import Step
 from core.records.result import EqualityTest, Estimates
 from core.weights.comparison import Pair, Weighted
+from core.weights.design import TREATMENT_AGO
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,36 @@ class Estimated:
     estimates: Estimates
     fitted: Fitted | None
     burden: Burden | None
+
+    def findings(self) -> Iterator[Finding]:
+        """Why an estimate that has weights is not given."""
+        yield from self.models.findings()
+        if self.fitted is None or self.burden is None:
+            return
+        if why := self.fitted.lacking.get("count_ratio"):
+            yield Finding("no-count-ratio", "warning", f"There is no count ratio: {why}.")
+        if bare := [EFFECTS[n] for n in self.fitted.contrasts if not self.burden.effect(n)]:
+            why = "there are too few data for an interval"
+            if self.models.options.variance == "bootstrap":
+                why = "over half of the bootstrap replicates failed, or none differed"
+            message = f"{capital(listing(bare, 9))} cannot be given: {why}."
+            yield Finding("no-interval", "warning", message)
+
+    def steps(self) -> Iterator[Step]:
+        models, options = self.models, self.models.options
+        if any(models.everything()):
+            yield Step(
+                "outcome-model", options.ties, TREATMENT_AGO[: 1 + models.carries_over(None)]
+            )
+        if models.pooled and len(models.weights) > 1:
+            baseline = "common" if options.common_baseline else "stratified"
+            yield Step("pooled", baseline, value=len(models.weights))
+        if options.variance == "bootstrap":
+            yield Step("variance", "bootstrap", (str(options.seed),), options.replicates)
+        else:
+            yield Step("variance", options.variance)
+        if any(each.df for each in (*self.estimates.gaps, self.estimates.pooled)):
+            yield Step("t-intervals")
 
 
 def estimate(
@@ -43,7 +77,7 @@ def estimate(
         burden, fitted = None, fit_burden(weighted, pair, wanted) if wanted else None
         if fitted is not None:
             errors = draws.burden if draws else _errors(fitted, weighted)
-            burden = summarise_burden(fitted, errors, options)
+            burden = summarise_burden(fitted, errors, draws.burden_failed if draws else {}, options)
         found.append(Estimated(pair, models, estimates, fitted, burden))
     return found
 

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from core.base.progress import report
+from core.base.wording import quoted
 from core.cohort.histories import Cohort
+from core.effects.further import said_in
 from core.effects.intervals import estimate
 from core.records.facts import Plan
 from core.records.options import Options, Weights
 from core.records.result import Variation
 from core.weights.censoring import default_horizon
 from core.weights.comparison import compare
+from core.weights.log import Log
 
 KINDS: dict[Weights, str] = {
     "stabilized": "Stabilised weights",
@@ -43,12 +46,17 @@ def _choices(data: Cohort, options: Options, plan: Plan) -> Iterator[tuple[str, 
         yield "No censoring correction", options, replace(plan, censoring="none")
 
 
-def vary(data: Cohort, options: Options, plan: Plan) -> list[tuple[Variation, ...]]:
-    """For each pair of arms. All use the robust variance."""
+def vary(
+    data: Cohort, options: Options, plan: Plan, logs: list[Log]
+) -> list[tuple[Variation, ...]]:
+    """For each pair of arms, which has one of the `logs`. All use the robust variance."""
     rows = []
     choices = list(_choices(data, replace(options, variance="robust"), replace(plan, until=None)))
     for done, (name, other, changed) in enumerate(choices):
         report(f"Trying: {name.lower()}", done / len(choices))
-        found = estimate(compare(data, other, changed), 0, ())
+        weighted = compare(data, other, changed)
+        found = estimate(weighted, 0, ())
+        for log, each in zip(logs, found, strict=True):
+            log.extend(said_in(f"the variant {quoted(name)}", weighted, each))
         rows.append([Variation(name, each.estimates) for each in found])
     return list(zip(*rows, strict=True))

@@ -5,25 +5,30 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from core.base.findings import Finding
 from core.base.progress import report
+from core.base.wording import quoted
 from core.cohort.histories import Cohort, select
+from core.cohort.tallies import tally
 from core.diagnostics.balance import measure_balance
+from core.effects.further import said_in
 from core.effects.intervals import Estimated, estimate
 from core.estimation.inference import chi_square_p
 from core.records.facts import Plan
 from core.records.options import Options
+from core.records.record import Tally, total
 from core.records.result import EqualityTest, Level, Subgroups
 from core.weights.comparison import Weighted, compare
+from core.weights.log import Log
 
 
 def analyse_subgroups(
-    data: Cohort, options: Options, plan: Plan, workers: int | None
+    data: Cohort, options: Options, plan: Plan, workers: int | None, logs: list[Log]
 ) -> list[tuple[Subgroups, ...]]:
-    """For each pair of arms, the subgroups of each column."""
-    pairs = len(data.arms.compared) if data.arms else 1
-    found: list[list[Subgroups]] = [[] for _ in range(pairs)]
+    """For each pair of arms, the subgroups of each column. Each pair has one of the `logs`."""
+    found: list[list[Subgroups]] = [[] for _ in logs]
     for variable, codes in data.at_entry.items():
-        levels: list[list[Level]] = [[] for _ in range(pairs)]
+        levels: list[list[Level]] = [[] for _ in logs]
         for code in np.unique(codes[codes >= 0]).tolist():
             name = variable.levels[code]
             report(f"Analysing the subgroup {variable.name}: {name}")
@@ -31,30 +36,41 @@ def analyse_subgroups(
             results = (
                 estimate(weighted, workers, ["count_ratio"]) if weighted.weighting.gaps else []
             )
+            sizes = tally(weighted.data)
             for number, store in enumerate(levels):
-                store.append(_level(name, weighted, results[number] if results else None))
-        for columns, each in zip(found, levels, strict=True):
-            columns.append(with_tests(variable.name, each, int((codes < 0).sum())))
+                own = results[number] if results else None
+                said = said_in(f"the subgroup {quoted(f'{variable.name}: {name}')}", weighted, own)
+                logs[number].extend(said)
+                size = total((sizes[0], sizes[number + 1]))
+                store.append(_level(name, size, weighted, own, said.findings))
+        unknown = np.bincount(data.arm_at_entry[codes < 0], minlength=len(data.arm_order))
+        for columns, each, code in zip(found, levels, data.arm_order[1:], strict=True):
+            lacking = int(unknown[data.arm_order[0]] + unknown[code])
+            columns.append(with_tests(variable.name, each, lacking))
     return list(map(tuple, found))
 
 
-def _level(name: str, weighted: Weighted, found: Estimated | None) -> Level:
-    data = found.pair.data if found else weighted.data
-    events = int(data.timeline.event.sum())
+def _level(
+    name: str, size: Tally, weighted: Weighted, found: Estimated | None, said: Sequence[Finding]
+) -> Level:
+    """Whatever is not given has its reason."""
     errors = [f.message for f in weighted.log.findings if f.level == "error"]
     if found is None:
-        return Level(name, data.subjects, events, why_not=errors[0])
-    balance = measure_balance(
-        data, 0, weighted.options, weighted.plan, found.pair.weighting.gaps[0].initial
-    )
+        return Level(name, size.subjects, size.events, why_not=errors[0])
+    weights = found.pair.weighting.gaps[0].initial
+    balance = measure_balance(found.pair.data, 0, weighted.options, weighted.plan, weights)
     worst = max((abs(row.after.smd) for row in balance if row.after.smd is not None), default=None)
     ratio, pooled = found.burden.count_ratio if found.burden else None, found.estimates.pooled
-    if errors or pooled.se is None:
-        why = errors[0] if errors else f"Not estimable: {found.models.why_not(0)}."
-        if not errors and pooled.log_hr is not None:
-            why = "There are too few data for an interval."
-        return Level(name, data.subjects, events, worst, None, ratio, why)
-    return Level(name, data.subjects, events, worst, pooled, ratio)
+    reasons = errors[:1]
+    if not errors and pooled.log_hr is not None and pooled.se is None:
+        reasons = ["There are too few data for an interval around the hazard ratio."]
+    elif not errors and pooled.se is None:
+        reasons = [next(found.models.findings()).message]
+    given = None if reasons else pooled
+    if ratio is None:
+        codes = ("no-burden", "no-count-ratio", "no-interval")
+        reasons += [f.message for f in said if f.code in codes and f.level == "warning"][:1]
+    return Level(name, size.subjects, size.events, worst, given, ratio, " ".join(reasons))
 
 
 def with_tests(column: str, levels: Sequence[Level], unknown: int) -> Subgroups:

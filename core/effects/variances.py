@@ -64,12 +64,15 @@ def stacked_influence(outcome: Outcome, weighting: Weighting) -> Floats:
 class Bootstrap:
     """For one pair of arms: the SDs, NaN if unusable, and the numbers of failed replicates.
 
-    `se` has a row of two terms for each gap and then the pooled fit. `burden` goes by name.
+    `se` has a row of two terms for each gap and then the pooled fit. Those of the burden go by
+    name.
+
     """
 
     se: Floats
     failed: list[int]
     burden: dict[str, float]
+    burden_failed: dict[str, int]
 
 
 def bootstrap(
@@ -104,7 +107,10 @@ def bootstrap(
     fits = len(plan.horizons) + 1
     return [
         Bootstrap(
-            sd[:fits], lost[:fits, 0].tolist(), dict(zip(names, sd[fits:, 0].tolist(), strict=True))
+            sd[:fits],
+            lost[:fits, 0].tolist(),
+            dict(zip(names, sd[fits:, 0].tolist(), strict=True)),
+            dict(zip(names, lost[fits:, 0].tolist(), strict=True)),
         )
         for sd, lost in zip(se, failed, strict=True)
     ]

@@ -6,7 +6,22 @@ from dataclasses import replace
 from core.diagnostics.imputed import balance_ranges
 from core.pooling.rules import if_all, in_step, mean, usual_findings
 from core.records.diagnostics import Balance, Compared, PairDiagnostics, Representativeness
-from core.records.facts import Histogram
+from core.records.facts import Facts, Histogram
+from core.records.record import FALLBACKS, Step
+
+
+def pool_facts(each: Sequence[Facts]) -> Facts:
+    """The first imputation's record, with what the others did differently."""
+    first = set(each[0].record.steps)
+    differing = [s for facts in each[1:] for s in set(facts.record.steps) ^ first]
+    fell_back = (
+        replace(step, part=step.part or "some imputations")
+        for facts in each[1:]
+        for step in facts.record.steps
+        if step.code in FALLBACKS and step not in first
+    )
+    varied = [Step("imputations-differ")] * any(not step.part for step in differing)
+    return each[0].with_steps([*fell_back, *varied])
 
 
 def pool_pair(each: Sequence[PairDiagnostics]) -> PairDiagnostics:

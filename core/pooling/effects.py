@@ -11,7 +11,7 @@ from core.effects.burden import make_effect
 from core.effects.hazard_ratios import with_interval
 from core.effects.subgroups import with_tests
 from core.estimation.inference import Z_95, f_p, interval
-from core.pooling.diagnostics import pool_pair
+from core.pooling.diagnostics import pool_facts, pool_pair
 from core.pooling.rules import if_all, in_step, mean, rubin, usual_findings
 from core.records.burden import ArmBurden, Band, Burden, Effect
 from core.records.result import (
@@ -30,7 +30,7 @@ from core.records.result import (
 
 def pool_results(each: Sequence[Result]) -> Result:
     return Result(
-        each[0].facts,
+        pool_facts([e.facts for e in each]),
         in_step(_contrast, (e.contrasts for e in each)),
         each[0].versions,
         if_all(_test, (e.joint_test for e in each)),
@@ -83,6 +83,7 @@ def _estimate(each: Sequence[Estimate]) -> Estimate:
             se_robust=_se(values, (e.se_robust for e in each)),
             carry_over_log_hr=mean(carried) if carried else None,
             carry_over_se=_se(carried, (e.carry_over_se for e in each)),
+            failed_replicates=if_all(max, (e.failed_replicates for e in each)),
             df=df,
             missing_information=missing,
         )
@@ -94,7 +95,8 @@ def _effect(each: Sequence[Effect]) -> Effect | None:
     values = [math.log(e.estimate) if ratio else e.estimate for e in each]
     value, se, df, missing = rubin(values, [e.se for e in each], if_all(mean, (e.df for e in each)))
     found = make_effect(value, se, ratio, df)
-    return found and replace(found, missing_information=missing)
+    failed = if_all(max, (e.failed_replicates for e in each))
+    return found and replace(found, missing_information=missing, failed_replicates=failed)
 
 
 def _difference(each: Sequence[Difference]) -> Difference:

@@ -14,6 +14,7 @@ from core.cohort.imputation import Imputer
 from core.diagnostics.imputed import describe_imputed, imputed_sample
 from core.records.facts import Facts, ImputedValues, Plan
 from core.records.options import Options
+from core.records.record import Step
 from core.weights.comparison import Weighted, compare
 from core.weights.plan import settle
 
@@ -30,7 +31,9 @@ class Imputed(Generic[Found]):
     workers: int
 
     def noted(self, facts: Facts) -> Facts:
-        return replace(facts, imputations=len(self.each), imputed=self.values)
+        names, times = tuple(each.covariate for each in self.values), len(self.each)
+        step = Step("imputed", str(facts.options.seed), names, times)
+        return replace(facts.with_steps([step]), imputations=times, imputed=self.values)
 
 
 def each_imputation(

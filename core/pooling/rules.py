@@ -24,14 +24,11 @@ def rubin(
     if share < 1e-9:
         return fmean(values), math.sqrt(within), df, 0.0
     freedom = (len(values) - 1) / share**2
+    # Before the small sample enters, which would count as missing what was never there.
+    missing = share + (1 - share) * 2 / (freedom + 3)
     if df is not None:
         freedom = max(2.0, 1 / (1 / freedom + (df + 3) / ((df + 1) * df * (1 - share))))
-    return (
-        fmean(values),
-        math.sqrt(within + between),
-        freedom,
-        share + (1 - share) * 2 / (freedom + 3),
-    )
+    return (fmean(values), math.sqrt(within + between), freedom, missing)
 
 
 def mean(values: Iterable[float]) -> float:
@@ -59,16 +56,22 @@ def in_step(
 
 
 def usual_findings(results: Sequence[tuple[Finding, ...]]) -> tuple[Finding, ...]:
-    """Every error, and what else at least half of the imputations raise, in its first wording."""
-    times = Counter(code for each in results for code in {finding.code for finding in each})
-    found: dict[str, list[Finding]] = {}
+    """Every error, and what else at least half of the imputations raise, in its first wording.
+
+    A subgroup is not estimable if one imputation's is not, so all its warnings are kept too.
+    """
+
+    def kind(finding: Finding) -> tuple[str, bool, bool]:
+        return (
+            finding.code,
+            bool(finding.part),
+            finding.level == "error" or (finding.grave and bool(finding.part)),
+        )
+
+    times = Counter(key for each in results for key in set(map(kind, each)))
+    found: dict[tuple[str, bool, bool], list[Finding]] = {}
     for each in results:
-        for code in {f.code for f in each} - set(found):
-            found[code] = [f for f in each if f.code == code]
-    order = dict.fromkeys(finding.code for each in results for finding in each)
-    return tuple(
-        f
-        for code in order
-        for f in found[code]
-        if f.level == "error" or 2 * times[code] >= len(results)
-    )
+        for key in dict.fromkeys(map(kind, each)):
+            found.setdefault(key, [finding for finding in each if kind(finding) == key])
+    kept = (own for key, own in found.items() if key[2] or 2 * times[key] >= len(results))
+    return tuple(finding for own in kept for finding in own)

@@ -39,7 +39,7 @@ from core.records.study_result import SizePlan, StudyResult
 if TYPE_CHECKING:
     import numpy as np
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST, DATA, SUBJECTS = "project.json", "data", "subjects"
 LAID_OUT = ("source", "joined", "diagnostics", "result", "pins")
 SAVED = [field.name for field in fields(Project) if field.name not in LAID_OUT]

@@ -16,6 +16,7 @@ from core.records.diagnostics import (
 )
 from core.records.facts import Facts, Flow, FollowUp, Labels, Plan, Provenance
 from core.records.options import Options
+from core.records.record import Record, Step, Tally
 from core.records.result import (
     Contrast,
     EqualityTest,
@@ -43,6 +44,7 @@ class SavedDiagnostics:
     study_weights: GapWeightReport | None = None
     imputation: Imputation | None = None
     others: "tuple[SavedDiagnostics, ...]" = ()
+    record: Record | None = None
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ def _laid_out(found: Diagnostics) -> list[SavedDiagnostics]:
             found.follow_up_of(number),
             pair.study_weights,
             found.imputation_of(pair),
+            record=None if number else facts.record,
         )
         for number, pair in enumerate(found.pairs)
     ]
@@ -123,6 +126,36 @@ def _without(findings: Iterable[Finding], said: Sequence[Finding]) -> tuple[Find
     return tuple(finding for finding in findings if finding not in said)
 
 
+def _bare_record(saved: Sequence[SavedDiagnostics]) -> Record:
+    """Formats 1 and 2 tell each arm's size and who was left out, but not what each step did."""
+    first, sides = saved[0], [(saved[0], 0), *((each, 1) for each in saved)]
+    cohort = [
+        Tally(arm.subjects, arm.events, arm.deaths or 0)
+        if (arm := next(iter(each.follow_up[z:]), None))
+        else Tally(each.counts[0].entrants[z], sum(gap.events[z] for gap in each.counts))
+        for each, z in sides
+    ]
+    steps = (
+        Step(
+            "invalid",
+            each.reason,
+            touched=each.shortened,
+            account="cohort",
+            taken=(Tally(each.removed),),
+        )
+        for each in (first.flow.exclusions if first.flow else ())
+    )
+    deaths = []
+    if first.provenance and any(arm.deaths is not None for arm in first.follow_up):
+        made = first.provenance.mapping
+        as_event = made.death in (made.event, made.censored) and set(made.death_values) & set(
+            made.event_values
+        )
+        deaths.append(Step("death", "event" if as_event else "censoring"))
+    arms = first.labels.untreated, *(each.labels.treated for each in saved)
+    return Record(arms, (), (*cohort, Tally()), (*steps, *deaths))
+
+
 def _tree(saved: Sequence[SavedDiagnostics]) -> Diagnostics:
     first, imputation = saved[0], saved[0].imputation
     notes = tuple(f for f in first.findings if {"Data", "Columns"} & set(f.pages))
@@ -133,6 +166,7 @@ def _tree(saved: Sequence[SavedDiagnostics]) -> Diagnostics:
         first.provenance,
         (*first.follow_up[:1], *(arm for each in saved for arm in each.follow_up[1:])),
         notes,
+        first.record or _bare_record(saved),
         imputation.imputations if imputation else 0,
         imputation.values if imputation else (),
     )

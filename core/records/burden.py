@@ -31,6 +31,7 @@ class Effect:
     ratio: bool
     df: float | None = None
     missing_information: float | None = None
+    failed_replicates: int | None = None
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,14 @@ class Burden:
         return found
 
 
-EFFECTS = tuple(
-    name for name in Burden.__annotations__ if name.endswith(("ratio", "difference", "hr"))
-)
+EFFECTS = {
+    "count_difference": "the count difference",
+    "count_ratio": "the count ratio",
+    "rate_alive_ratio": "the ratio of rates while alive",
+    "rate_ratio": "the rate ratio",
+    "composite_ratio": "the composite ratio",
+    "negative_binomial_ratio": "the negative binomial ratio",
+    "first_event_difference": "the first-event difference",
+    "death_hr": "the hazard ratio for death",
+    "death_risk_difference": "the death difference",
+}

@@ -1,6 +1,7 @@
 """What is true of a study, whichever of its arms are compared."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from core.base.findings import Finding
@@ -8,6 +9,7 @@ from core.records.burden import Series
 from core.records.mapping import Mapping
 from core.records.options import Options
 from core.records.reading import ImportOptions
+from core.records.record import Record, Step
 
 UntilBy = Literal["choice", "half-followed", "end-of-an-arm"]
 
@@ -133,5 +135,9 @@ class Facts:
     provenance: Provenance | None
     arms: tuple[FollowUp, ...]
     notes: tuple[Finding, ...]
+    record: Record
     imputations: int = 0
     imputed: tuple[ImputedValues, ...] = ()
+
+    def with_steps(self, steps: Iterable[Step]) -> "Facts":
+        return replace(self, record=self.record.with_steps(steps))

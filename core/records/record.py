@@ -58,6 +58,7 @@ class Step:
         return total(self.taken)
 
 
+FALLBACKS = ("smaller-model", "near-balance", "few-switchers")
 # The steps that can leave subjects out.
 EXCLUDING = (
     *("ids-unmatched", "rule", "rule-unknown", "never-at-risk", "entered-late", "invalid"),
@@ -92,6 +93,19 @@ class Record:
     def of_pair(self, number: int) -> Tally:
         """The cohort's reference arm, with the arm that contrast `number` compares with it."""
         return total((self.cohort[0], self.cohort[number + 1]))
+
+    @property
+    def kept(self) -> bool:
+        return bool(self.held)
+
+    @property
+    def deaths_known(self) -> bool:
+        return bool(self.all("death"))
+
+    @property
+    def death_censors(self) -> bool:
+        """Whether the gap-time estimates are as if nobody died."""
+        return total(self.cohort).deaths > 0 and any(s.text != "event" for s in self.all("death"))
 
     def with_steps(self, steps: Iterable[Step]) -> "Record":
         return replace(self, steps=tuple(dict.fromkeys((*self.steps, *steps))))

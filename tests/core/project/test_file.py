@@ -87,7 +87,7 @@ def rewrite(path, member, change):
 @pytest.mark.parametrize(
     ("code", "member", "old", "new"),
     [
-        ("newer-project", "project.json", b'"format":2', b'"format":3'),
+        ("newer-project", "project.json", b'"format":3', b'"format":4'),
         ("damaged-project", "project.json", b'"efron"', b'"magic"'),
         ("damaged-project", "project.json", b"{", b"["),
         ("damaged-project", "data", b"north", b"south"),
