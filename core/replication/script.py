@@ -22,23 +22,35 @@ mean_count <- function(arm) {
   sum(cumprod(c(1, head(1 - step(arm$death), -1))) * step(arm$event))
 }
 refit_counts <- function(rows) {
+  # A model that cannot be fitted gives NA, and leaves the others.
+  or_na <- function(fit) tryCatch(suppressWarnings(fit), error = function(e) c(NA, NA))
   flags <- c(%(flags)s)
-  ratios <- t(sapply(flags, function(flag) {
+  ratios <- t(sapply(flags, function(flag) or_na({
     fit <- coxph(Surv(start, stop, rows[[flag]]) ~ treated, data = rows,
       weights = weight, cluster = subject, timefix = FALSE, ties = "%(ties)s")
-    c(log_ratio = coef(fit)[[1]], se = sqrt(fit$var[1, 1]))
-  }))
-  counts <- sapply(split(rows, rows$treated), mean_count)
-  ratios <- rbind(ratios, count_ratio = c(diff(log(counts)), NA))
-%(negative_binomial)s  ratios
+    c(coef(fit)[[1]], sqrt(fit$var[1, 1]))
+  })))
+  colnames(ratios) <- c("log_ratio", "se")
+  rbind(ratios,%(negative_binomial)s
+    count_ratio = or_na(c(diff(log(sapply(split(rows, rows$treated), mean_count))), NA)))
 }"""
+# Written out, since MASS may be absent and its glm.nb halts without overdispersion.
 NEGATIVE_BINOMIAL = """\
+# Each arm's log rate at a dispersion alpha, which is then chosen by its profile likelihood.
+negative_binomial <- function(rows) {
   people <- rows[!duplicated(rows$subject, fromLast = TRUE), ]
   people$events <- rowsum(rows$event, rows$subject)[as.character(people$subject), ]
-  fit <- suppressWarnings(MASS::glm.nb(events ~ treated + offset(log(time)),
-    subset(people, time > 0), weights = treatment_weight, control = glm.control(1e-12, 200)))
-  ratios <- rbind(ratios, negative_binomial_ratio = c(coef(fit)[[2]], NA))
-"""
+  people <- subset(people, time > 0)
+  log_rates <- function(alpha) sapply(split(people, people$treated), function(arm) with(arm, {
+    score <- function(b)
+      sum(treatment_weight * (events - time * exp(b)) / (1 + alpha * time * exp(b)))
+    uniroot(score, log(sum(events) / sum(time)) + c(-20, 20), tol = 1e-13)$root
+  }))
+  likelihood <- function(log_alpha) with(people, sum(treatment_weight * dnbinom(events,
+    size = exp(-log_alpha), mu = time * exp(log_rates(exp(log_alpha)))[treated + 1], log = TRUE)))
+  alpha <- exp(optimize(likelihood, c(-12, 8), maximum = TRUE, tol = 1e-9)$maximum)
+  diff(log_rates(if (alpha < 1e-5) 0 else alpha))
+}"""
 EACH_PART = """\
 # Each contrast and subgroup, with its imputations pooled by Rubin's rules.
 each_part <- function(rows, refit) {
@@ -97,9 +109,12 @@ def r_script(first: Part, rows: str, counts: str | None, notes: Iterable[Finding
     ]
     if counts and study:
         flags = ['rate_ratio = "event"']
-        if all(arm.died.any() for arm in study.arms):
+        if any(arm.died.any() for arm in study.arms):
             flags += ['composite_ratio = "event_or_death"', 'death_hr = "death"']
-        extra = NEGATIVE_BINOMIAL * (study.staying is None)
+        extra = (
+            "\n    negative_binomial_ratio = or_na(c(negative_binomial(rows), NA))," * study.steady
+        )
+        lines += [NEGATIVE_BINOMIAL] * study.steady
         lines.append(
             COUNTS % {"flags": ", ".join(flags), "ties": options.ties, "negative_binomial": extra}
         )
