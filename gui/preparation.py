@@ -50,6 +50,7 @@ class Prepared:
     terms: dict[str, list[str]] = field(default_factory=dict)
     groups: tuple[str, ...] = ()
     varying: bool = False
+    few_switch: bool = False
 
     def read_for(self, project: Project) -> bool:
         return replace(self.made_from, mapping=project.mapping) == data_of(project)
@@ -98,6 +99,7 @@ def prepare(project: Project, known: Prepared, guess: bool = False) -> Prepared:
 
 
 def _with_offers(found: Prepared, table: "Table") -> Prepared:
+    from core.cohort.switchers import are_few, count_switchers
     from core.enrolment.groups import MOST_SUBGROUPS
     from core.tables.guess import few_valued, role_levels
     from core.weights.plan import count_gaps
@@ -121,4 +123,5 @@ def _with_offers(found: Prepared, table: "Table") -> Prepared:
         counts=count_gaps(data),
         terms={kind: [n for n in values if values[n] >= k] for kind, k in FEWEST_VALUES.items()},
         varying=bool((line.treated != line.treated[line.first][line.subject]).any()),
+        few_switch=are_few(data, count_switchers(data)),
     )

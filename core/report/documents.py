@@ -11,6 +11,7 @@ from core.report.sections import (
     balance,
     burden,
     effects,
+    flow,
     studies,
     subjects,
     variants,
@@ -48,7 +49,7 @@ def analysis_document(
             "Subjects": subjects.subjects_section(diagnostics),
             "Results": [
                 effects.hazard_forest(result),
-                *map(effects.hazard_table, result.contrasts),
+                *effects.hazard_tables(result),
                 *burden.burden_section(result),
                 *variants.subgroups_section(result),
                 *variants.imputation_table(result),
@@ -90,7 +91,10 @@ def _appendix(
     def gaps(one: Contrast) -> list[Block]:
         found = one.diagnostics
         counts = subjects.counts_table(found.counts, found.labels, len(one.estimates))
-        curves, details = effects.curves_section(one), effects.details_section(one, options)
+        curves, details = (
+            effects.curves_section(one, result.facts.record),
+            effects.details_section(one, options),
+        )
         return [counts, *curves, *details, *variants.sensitivity_table(one)]
 
     def weighed(one: Contrast) -> list[Block]:
@@ -99,7 +103,10 @@ def _appendix(
 
     diagnostics, findings = result.diagnostics, all_findings(result)
     return {
-        "Appendix: gap by gap": each(gaps),
+        "Appendix: from the data to the estimates": flow.books_table(
+            result.facts.record, diagnostics.labels
+        ),
+        "Gap by gap": each(gaps),
         "Total counts": each(burden.burden_details),
         "Weights": each(weighed),
         "Balance": each(lambda one: balance.balance_section(one.diagnostics)),
@@ -152,7 +159,7 @@ def terminal_summary(result: Result | StudyResult | SizePlan) -> list[Block]:
         ]
     return [
         *summary_section(result, identifiers=True),
-        *map(effects.hazard_table, result.contrasts),
+        *effects.hazard_tables(result),
         *(effects.every_estimate(each, result.facts.options) for each in result.contrasts),
         *burden.burden_section(result),
         *variants.subgroups_section(result),

@@ -61,6 +61,7 @@ class ColumnsPage(MappedPage):
         self._ticks(form, "covariates", self._show_covariates)
         form.add("series", button("Add a covariate gap by gap…", self._add_series, "link"))
         self._ticks(form, "categorical", self._show_categorical)
+        form.settings("values_hold")
         times = self._roles("id", "join_id", *TIME_COLUMNS, "order").settings("match_ids")
         self.panel.group("Subjects and times", times, opened=True)
         events = self._roles("event", "censored")
@@ -141,7 +142,12 @@ class ColumnsPage(MappedPage):
             guess, self._wide_chosen = guess_mapping(table, *chosen), chosen[1]
             roles = [*TIME_COLUMNS, "order", "event", "censored", "event_values"]
             roles += ["treatment", "treated", "covariates"] * (chosen[1] != now[1])
-            mapping = replace(self.mapping, pauses=False, **{r: getattr(guess, r) for r in roles})
+            mapping = replace(
+                self.mapping,
+                pauses=False,
+                values_hold=None,
+                **{r: getattr(guess, r) for r in roles},
+            )
             taken = mapping.roles().values()
             free = tuple(name for name in mapping.covariates if name not in taken)
             declared = tuple(name for name in mapping.categorical if name in free)
@@ -275,6 +281,7 @@ class ColumnsPage(MappedPage):
             self._pictured = shape
             clear(self._picture)
             self._picture.addWidget(Picture(shape, self._choose_layout))
+        record = prepared.data.record if prepared.data else None
         blamed = prepared.problem and prepared.problem.setting
         offered = {role: role in TIME_ROLES[mapping.layout] for role in TIME_COLUMNS} | {
             "resume": log,
@@ -284,6 +291,7 @@ class ColumnsPage(MappedPage):
             "event_values": mapping.flagged,
             "death_values": mapping.death,
             "reference": arms > 2,
+            "values_hold": record and record.all("values-before", "values-after"),
             "categorical": mapping.covariates,
         }
         for name, wanted in offered.items():

@@ -151,6 +151,7 @@ class ResultsPage(AnalysisPage):
         from core.report.sections import (
             burden,
             effects,
+            flow,
             methods,
             record,
             subjects,
@@ -178,11 +179,12 @@ class ResultsPage(AnalysisPage):
                     Remarks(tuple(notes)),
                 ]
             case "Gaps":
-                one = contrasts[max(0, self.pair.currentIndex())]
-                curves = effects.curves_section(one)
+                number = max(0, self.pair.currentIndex())
+                one = contrasts[number]
+                curves = effects.curves_section(one, result.facts.record)
                 return [
                     *curves[:1],
-                    effects.hazard_table(one),
+                    effects.hazard_tables(result)[number],
                     *curves[1:],
                     *effects.details_section(one, result.facts.options),
                 ]
@@ -202,7 +204,8 @@ class ResultsPage(AnalysisPage):
                     *variants.comparison_section(project.pins, result),
                 ]
             case "Subjects":
-                return subjects.subjects_section(result.diagnostics, narrow=True)
+                books = flow.books_table(result.facts.record, result.diagnostics.labels)
+                return [*subjects.subjects_section(result.diagnostics, narrow=True), *books]
             case "Methods":
                 return [*methods.methods_section(result), *record.record_section(result)]
         blocks: list[Block] = (

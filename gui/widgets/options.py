@@ -137,12 +137,17 @@ def rule_out(panel: Panel, model: Model) -> None:
         panel.offer(name, prepared.varying or own)
     censored = any(sum(gap.events) < sum(gap.entrants) for gap in prepared.counts[:-1])
     corrected = options.censoring != "none" and (censored or options.censoring != "auto")
-    plan = Plan(prepared.varying, "ipcw" if corrected else "none", ())
+    varying = prepared.varying and not prepared.few_switch
+    plan = Plan(varying, "ipcw" if corrected else "none", ())
     for name in ("weights", "variance"):
         reasons: dict[object, str] = {}
         for value in settings_of(Options)[name].choices:
             try:
-                check_supported(replace(options, **{name: value}), plan, bool(prepared.data.arms))
+                check_supported(
+                    replace(options, carry_over=False, **{name: value}),
+                    plan,
+                    bool(prepared.data.arms),
+                )
             except InputError as error:
                 reasons |= {value: str(error)} if error.setting == name else {}
         box = panel.control(name)

@@ -69,13 +69,17 @@ def timeline_plot(data: Cohort) -> Plot:
     died = np.zeros(len(shown), dtype=bool) if timeline.died is None else timeline.died[shown]
     alive, end = ~died & ~timeline.ends_on_event[shown], timeline.end[shown]
     names = [wrapped(data.identify(int(each)), 20) for each in shown]
+    departed = timeline.departed[spell]
     others = "Other arms" if data.arms else ""
 
     def draw(figure: Figure, palette: Palette) -> None:
         axes, rows = figure.subplots(), np.arange(len(shown))
         for z, (name, colour) in enumerate(arms(data.labels, palette)):
-            own, label = treated == z, (z and others) or name
+            own, label = (treated == z) & ~departed, (z and others) or name
             axes.hlines(line[own], start[own], stop[own], colour, lw=4 if z else 1.5, label=label)
+        if departed.any():
+            ends = line[departed], start[departed], stop[departed]
+            axes.hlines(*ends, palette.muted, ":", lw=1.5, label="Other or unknown")
         for x, y, mark, size, label in (
             (stop[event], line[event], "o", 4, wrapped(capital(words.event), 20)),
             (end[alive], rows[alive], "|", 8, "Last seen"),

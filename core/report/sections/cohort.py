@@ -1,100 +1,126 @@
-"""The part of the methods text that says how the tables became a cohort."""
+"""The part of the Methods that says how the tables became a cohort, from the record alone."""
 
-import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
-from core.base.wording import count, listing
-from core.records.diagnostics import Diagnostics
-from core.records.facts import Provenance
-from core.records.mapping import Mapping, display_name
-from core.records.variables import describe_step
+from core.base.wording import count, listing, was
+from core.records.mapping import display_name
+from core.records.record import Record, Step, total
 from core.report.words import Words
-from core.tables.conditions import parse_condition
 
-# What was done to the data where a finding of that code was raised.
-STEPS = {
-    "events-before-entry": "Events before entry were not counted.",
-    "events-after-end": "Events after the end of follow-up were not counted.",
-    "rows-joined": "Rows that did not end in an event were joined to the next.",
-    "zero-length-gap": "Gaps of length zero were kept.",
-    "filled-down": "An empty cell took the subject's last recorded value.",
-    "missing-indicator": "Missing covariate values were kept, with indicators.",
-    "missing-values": "A subject's gaps were left out from the first one with a missing value.",
+# What was done to the subjects whom a step touched, who stand in for the braces.
+TOUCHED = {
+    "pauses": "Time between rows, which {} had, was not time at risk.",
+    "died-in-stay": "A death soon after a last row that ended on an event was taken to be in that "
+    "stay, and counted ({}).",
+    "death-unknown": "Where death was not recorded ({}), the subject was taken to be alive.",
+    "rows-joined": "Rows that did not end in an event were joined to the next, to form a gap with "
+    "the values at its start ({}).",
+    "treatment-changes-in-gap": "Treatment changed inside a gap for {}; that gap was analysed by "
+    "the treatment at its start.",
+    "zero-length-gap": "Gaps of length zero were kept ({}).",
+    "other-treatment": "The gaps of {} were left out from the first on another treatment.",
+    "missing-values": "The gaps of {} were left out from the first with a missing value.",
+    "follow-up-unknown": "The follow-up of {} ended at a gap whose time or outcome was missing.",
+}
+HOLDING = {
+    ("values-after", ""): "Treatment and covariates held from the time of their row on.",
+    ("values-before", ""): "Treatment and covariates held up to the time of their row.",
+    ("values-after", "baseline"): "For subjects with an undated baseline row, treatment and "
+    "covariates held from the time of their row on.",
+    ("values-before", "no baseline"): "For the others, they held up to it.",
 }
 
 
-def who(diagnostics: Diagnostics) -> str:
-    subjects = diagnostics.pairs[0].counts[0].entrants[0]
-    subjects += sum(pair.counts[0].entrants[1] for pair in diagnostics.pairs)
-    made = diagnostics.facts.provenance
-    rules = made.mapping.keep if made else ()
-    those = f", those with {_rules(rules, Words(diagnostics.labels))} at entry" * bool(rules)
-    return f"We studied {count(subjects, 'subject')}{those}."
+def _rules(terms: Sequence[str], words: Words) -> str:
+    """`terms` has each rule's column and then what is asked of it."""
+    pairs = zip(terms[::2], terms[1::2], strict=True)
+    return listing((f"{words.name(column)} {asked}" for column, asked in pairs), 1000)
 
 
-def events_left_out(diagnostics: Diagnostics) -> str:
-    """What the rules for events took, without the lines of the file."""
-    tallies = (
-        f.message for f in diagnostics.facts.notes if f.code.startswith(("events-", "transfers"))
-    )
-    return " ".join(re.sub(r" \([\d,]+ subjects?; .*", ".", message) for message in tallies)
+def who(record: Record, words: Words) -> str:
+    rules = [term for step in record.all("rule") for term in step.terms]
+    those = f", those with {_rules(rules, words)} at entry" * bool(rules)
+    return f"We studied {count(total(record.cohort).subjects, 'subject')}{those}."
 
 
-def describe_cohort(diagnostics: Diagnostics) -> str:
-    made, codes = (
-        diagnostics.facts.provenance,
-        {finding.code for finding in diagnostics.facts.notes},
-    )
-    steps = _steps(made, Words(diagnostics.labels)) if made else ()
-    return " ".join([who(diagnostics), *steps, *(said for c, said in STEPS.items() if c in codes)])
+def describe_cohort(record: Record, words: Words) -> str:
+    sentences = [who(record, words)]
+    held = total(record.held).subjects
+    if out := held - total(record.cohort).subjects:
+        sentences.append(
+            f"Of the {held:,} in the data, {out:,} {was(out)} left out, as the flow shows."
+        )
+    for part in (_tables, _follow_up, _events, _touched):
+        sentences += part(record, words)
+    return " ".join(sentences)
 
 
-def _rules(texts: Sequence[str], words: Words) -> str:
-    rules = (parse_condition(text, lambda _: False, "keep") for text in texts)
-    return listing((replace(rule, column=words.name(rule.column)) for rule in rules), 1000)
-
-
-def _steps(made: Provenance, words: Words) -> Iterator[str]:
-    mapping = made.mapping
-    if made.joined:
+def _tables(record: Record, words: Words) -> Iterator[str]:
+    if record.first("joined"):
         yield (
             f"A table of {words.events} was matched by ID to a table of subjects, and a subject "
             "with no row in it had none."
         )
-    yield from _follow_up(mapping, words)
-    if mapping.count_if:
-        yield f"Only events with {_rules(mapping.count_if, words)} were counted."
-    if mapping.resume or mapping.pauses:
-        back = _time("they were back", mapping.resume, words)
-        yield (
-            f"After each {words.event}, subjects were not at risk until {back}, and the next gap "
-            "began then."
-            + " An event in that time belonged to the same episode."
-            * bool(mapping.resume)
-        )
-    if mapping.merge_within is not None:
-        unit = "days" if words.years and mapping.entry else words.labels.unit or "units of time"
-        yield f"An event within {mapping.merge_within:g} {unit} of the last episode was part of it."
-    if mapping.variables:
-        yield f"Of the variables, {'; '.join(map(describe_step, mapping.variables))}."
-    for column, values in mapping.missing_in:
-        yield f"In {words.name(column)}, {listing(values, 1000)} meant missing."
-    if mapping.drop_invalid:
-        yield "Subjects with impossible rows, if any, were left out."
+    for step in record.all("missing-codes"):
+        yield f"In {words.name(step.terms[0])}, {listing(step.terms[1:], 1000)} meant missing."
+    if record.first("filled-down"):
+        yield "An empty cell took the subject's last recorded value."
+    if made := record.all("variable"):
+        yield f"Of the variables, {'; '.join(step.text for step in made)}."
+    if kept := record.all("missing-indicator"):
+        names = listing((words.name(step.terms[0]) for step in kept), 1000)
+        yield f"Missing values of {names} were kept, with an indicator."
 
 
-def _time(plain: str, column: str | None, words: Words) -> str:
+def _time(plain: str, column: str, words: Words) -> str:
     """A column's label if it has one, since its bare name is no word for a manuscript."""
-    name = display_name(column or "")
-    return words.name(name) if name in words.labels.names else plain
+    return words.name(column) if display_name(column) in words.labels.names else plain
 
 
-def _follow_up(mapping: Mapping, words: Words) -> Iterator[str]:
-    ends = [_time("their last record", mapping.end, words)]
-    ends += ["death"] * bool(mapping.death or mapping.death_time)
-    ends += [f"the close of the study at {mapping.study_end}"] * bool(mapping.study_end)
-    start = _time("entry", mapping.entry, words)
-    yield f"They were followed from {start} to {' or '.join(ends)}."
-    if mapping.day_one:
+def _follow_up(record: Record, words: Words) -> Iterator[str]:
+    for step in record.all("followed"):
+        entry, end = step.terms
+        ends = [_time("their last record", end, words), *["death"] * record.deaths_known]
+        ends += [f"the close of the study ({close.text})" for close in record.all("study-closed")]
+        first = ", whichever came first" * bool(ends[1:])
+        last = " or ".join(filter(None, [", ".join(ends[:-1]), ends[-1]]))
+        yield f"Subjects were followed from {_time('entry', entry, words)} to {last}{first}."
+    if record.first("day-one"):
         yield "The day of entry was day 1."
+    for step in record.all("stays"):
+        yield (
+            f"After each {words.event}, subjects were not at risk until "
+            f"{_time('they were back', step.terms[0], words)}, and the next gap began then."
+        )
+    yield from (
+        HOLDING[step.code, step.text] for step in record.all("values-after", "values-before")
+    )
+
+
+def _fate(step: Step, words: Words, fate: str) -> Iterator[str]:
+    if events := step.total.events:
+        yield f"{words.counted(events)} {step.text} {was(events)} {fate}."
+    if deaths := step.total.deaths:
+        yield f"{count(deaths, 'death')} {step.text} {was(deaths)} {fate}."
+
+
+def _events(record: Record, words: Words) -> Iterator[str]:
+    for step in record.all("events-not-counted"):
+        rules = _rules(step.terms, words)
+        yield f"Only {words.events} with {rules} counted, which left out {step.total.events:,}."
+    for step in record.all("transfers"):
+        yield from _fate(step, words, "part of that stay")
+    for step in record.all("events-merged"):
+        yield (
+            f"Any {words.event} within {step.terms[0]} of the last episode was part of it, which "
+            f"applied to {step.total.events:,}."
+        )
+    outside = ("events-before-entry", "events-after-end", "events-after-close")
+    for step in record.all(*outside, "death-after-end", "death-after-close"):
+        yield from _fate(step, words, "not counted")
+
+
+def _touched(record: Record, _: Words) -> Iterator[str]:
+    for code, sentence in TOUCHED.items():
+        if subjects := sum(step.touched for step in record.all(code)):
+            yield sentence.format(count(subjects, "subject"))

@@ -5,6 +5,7 @@ import math
 from core.base.wording import ABSENT, capital, decimals_for, duration, fixed, p_value, ratio
 from core.estimation.inference import interval
 from core.records.options import Options
+from core.records.record import Record
 from core.records.result import Contrast, Difference, Estimates, Result
 from core.report.content import Block, Number, Table, number, share, written
 from core.report.figures.effects import curves_plot, ratio_over_time_plot, truncation_plot
@@ -20,10 +21,16 @@ from core.report.phrases import (
     listed,
     overall,
 )
+from core.report.sections.flow import not_in_hazards
 from core.report.words import Words
 
 
-def hazard_table(result: Contrast) -> Table:
+def hazard_tables(result: Result) -> list[Table]:
+    record = result.facts.record
+    return [_hazard_table(each, record, k) for k, each in enumerate(result.contrasts)]
+
+
+def _hazard_table(result: Contrast, record: Record, pair: int) -> Table:
     main, words = result.main, Words(result.diagnostics.labels)
     rows = [
         [
@@ -38,11 +45,7 @@ def hazard_table(result: Contrast) -> Table:
         for e in listed(main)
     ]
     note = "The horizon is the time within a gap up to which events are counted."
-    counts = [sum(gap.events) for gap in result.diagnostics.counts]
-    later = sum(counts[len(main.gaps) :])
-    if beyond := sum(counts) - later - sum(e.n_events for e in main.gaps):
-        note += f" {capital(words.counted(beyond))} came after it."
-    note += f" Later gaps, with {words.counted(later)}, were not analysed." * bool(later)
+    note += not_in_hazards(record, pair, words)
     if test := result.equality:
         note += f" Test that the gaps share one hazard ratio: {chi_square(test)}."
     header = ["Gap", "Subjects", capital(words.events), words.timed("Horizon")]
@@ -127,7 +130,7 @@ def _carry_over(main: Estimates) -> Table:
     return Table("Carry-over: treatment in the previous gap, given current treatment", header, rows)
 
 
-def curves_section(result: Contrast) -> list[Block]:
+def curves_section(result: Contrast, record: Record) -> list[Block]:
     if not result.curves:
         return []
 
@@ -149,8 +152,8 @@ def curves_section(result: Contrast) -> list[Block]:
             f"Risk of the next {words.event} by the stated time",
             [*shared, "Difference (points)", "95% CI"],
             risks,
-            "From the weighted curves, as if nobody died, with no assumption of proportional "
-            "hazards. Intervals take the weights as known.",
+            f"From the weighted curves{', as if nobody died' * record.death_censors}, with no "
+            "assumption of proportional hazards. Intervals take the weights as known.",
             name="risks",
         ),
         Table(

@@ -13,7 +13,7 @@ AGREEMENT = 1e-5
 # The parts of this report, and the items of STROBE (cohort studies) and TARGET that each serves.
 GUIDELINES = (
     (("Methods",), "6a, 7, 9, 11, 12a to 12e", "7a to 7h"),
-    (("flow",), "13a to 13c", "8"),
+    (("flow", "books"), "13a to 13c", "8"),
     (("baseline", "missing"), "14a, 14b", "9, 11"),
     (("follow-up",), "14c, 15", "10, 12"),
     (("Summary", "forest", "hazard-ratios", "every-estimate"), "16a, 18", "13"),

@@ -1,17 +1,16 @@
-"""Who was studied: their flow, their baseline, their follow-up and what is missing."""
+"""Who was studied: their baseline, their follow-up and what is missing."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from core.base.wording import capital, count, decimals_for, duration, fixed, percent
+from core.base.wording import capital, decimals_for, duration, fixed, percent
 from core.cohort.histories import Cohort
 from core.records.diagnostics import Balance, Diagnostics, GapCount, PairDiagnostics
 from core.records.facts import Flow, FollowUp, Labels
 from core.report.content import Block, Number, Table, number, share, written
-from core.report.figures.subjects import flow_plot
-from core.report.sections.cohort import events_left_out
+from core.report.sections.flow import flow_diagram
 from core.report.words import Words
 from core.weights.plan import MOST_GAPS
 
@@ -67,41 +66,6 @@ def arms_table(data: Cohort) -> Table:
         [words.level(data.labels.treatment, a), number(n, 0), number(e, 0)] for a, n, e in sizes
     ]
     return Table("The arms", ["Arm", "Subjects", capital(words.events)], rows)
-
-
-def flow_table(flow: Flow, analysed: int) -> Table:
-    nothing = Number("")
-    rows = [
-        ["In the file", number(flow.subjects, 0), nothing],
-        *([e.reason, number(-e.removed, 0), number(e.shortened, 0)] for e in flow.exclusions),
-        ["Analysed", number(analysed, 0), nothing],
-    ]
-    header = ["", "Subjects", "Lost later gaps only"]
-    if not any(each.shortened for each in flow.exclusions):
-        header, rows = header[:2], [row[:2] for row in rows]
-    note = f"The file has {flow.rows:,} rows of data."
-    return Table("Who is in", header, rows, note, frozenset({len(rows) - 1}))
-
-
-def flow_diagram(diagnostics: Diagnostics) -> Block:
-    flow, arms, words = diagnostics.facts.flow, every_arm(diagnostics), Words(diagnostics.labels)
-    excluded = [
-        f"{each.reason}: {each.removed:,}"
-        + f"; {each.shortened:,} lost later gaps" * bool(each.shortened)
-        for each in (flow.exclusions if flow else ())
-    ]
-    groups = []
-    for place, arm in enumerate(arms):
-        lines = [f"{_title(arm)}: {_size(arm):,}"]
-        for own in _followed(diagnostics)[place : place + 1]:
-            deaths = [] if own.deaths is None else [count(own.deaths, "death")]
-            lines.append(", ".join([words.counted(own.events), *deaths]))
-        groups.append("\n".join(lines))
-    start = f"In the file: {count(flow.subjects if flow else 0, 'subject')}"
-    analysed = count(sum(map(_size, arms)), "subject")
-    lead = "Analysed" if excluded or not flow else "In the file, and all analysed"
-    plot = flow_plot(start, ["Left out", *excluded] * bool(excluded), f"{lead}: {analysed}", groups)
-    return replace(plot, note=events_left_out(diagnostics))
 
 
 def baseline_tables(diagnostics: Diagnostics, narrow: bool = False) -> list[Block]:
@@ -210,10 +174,7 @@ def follow_up_table(diagnostics: Diagnostics) -> list[Block]:
         arm.subjects - arm.ended_on_event - (arm.deaths or 0), arm
     )
     rows = [[name, *map(cell, each)] for name, cell in lines.items()]
-    note = (
-        "Unweighted, over all follow-up."
-        + " Arms are as at entry." * diagnostics.facts.plan.varying
-    )
+    note = "Unweighted, over all follow-up. Arms are as at entry."
     header = ["", *map(_title, arms)]
     return [Table("Follow-up and crude rates", header, rows, note, name="follow-up")]
 
@@ -243,7 +204,7 @@ def missing_table(flow: Flow | None, labels: Labels) -> list[Block]:
 
 def subjects_section(diagnostics: Diagnostics, narrow: bool = False) -> list[Block]:
     return [
-        flow_diagram(diagnostics),
+        flow_diagram(diagnostics.facts.record, diagnostics.labels),
         *baseline_tables(diagnostics, narrow),
         *follow_up_table(diagnostics),
     ]

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from core.base.findings import Finding
 from core.base.wording import ABSENT, capital, decimals_for, fixed, listing, p_phrase, percent
 from core.records.facts import FollowUp, Labels
-from core.records.mapping import Mapping, display_name
+from core.records.mapping import Mapping
+from core.records.record import Record
 from core.records.result import Contrast, Ratio, Result, all_findings
 from core.report.content import Block, Number, Paragraph, Remarks, Table
 from core.report.phrases import (
@@ -19,6 +20,7 @@ from core.report.phrases import (
     p_text,
 )
 from core.report.sections.cohort import who
+from core.report.sections.weighting import covariates_of
 from core.report.words import Words
 
 
@@ -42,14 +44,15 @@ def warnings(result: Result) -> tuple[Finding, ...]:
 
 
 def headline(result: Result) -> list[Block]:
-    return [Paragraph(_headline(each), lead=True) for each in result.contrasts]
+    totals = map(result.facts.record.of_pair, range(len(result.contrasts)))
+    pairs = zip(result.contrasts, totals, strict=True)
+    return [Paragraph(_headline(each, own.events), lead=True) for each, own in pairs]
 
 
-def _headline(result: Contrast) -> str:
+def _headline(result: Contrast, everything: int) -> str:
     words, main = Words(result.diagnostics.labels), overall(result.main)
     event = words.event if words.labels.event_name else "the next event"
     text = f"{words.contrast}: hazard ratio for {event} {effect_text(main)}."
-    everything = sum(sum(gap.events) for gap in result.diagnostics.counts)
     if main.hr is not None and main.n_events < everything:
         text += f" It rests on {main.n_events:,} of {words.counted(everything)}."
     if result.burden and any(finding.code == "death-differs" for finding in result.findings):
@@ -62,7 +65,7 @@ def _headline(result: Contrast) -> str:
     return text
 
 
-def _answers(result: Contrast, follow_up: Sequence[FollowUp]) -> list[list[str]]:
+def _answers(result: Contrast, follow_up: Sequence[FollowUp], record: Record) -> list[list[str]]:
     diagnostics, burden = result.diagnostics, result.burden
     words, main = Words(diagnostics.labels), overall(result.main)
     one, other = words.arm(1), words.arm(0)
@@ -70,11 +73,11 @@ def _answers(result: Contrast, follow_up: Sequence[FollowUp]) -> list[list[str]]
     soon = "The warnings say why there is no estimate."
     if main.hr is not None:
         soon = f"The hazard was {change(main.hr).format(one, other)}"
-        soon += ", as if nobody died" * known + f"{doubt(main)}."
+        soon += ", as if nobody died" * record.death_censors + f"{doubt(main)}."
     rows = [[f"How soon is the next {words.event}?", soon, "Hazard ratio", *_figures(main)]]
     blank = ["", Number(ABSENT), Number(ABSENT)]
     if burden is None:
-        findings = (*result.findings, *diagnostics.findings)
+        findings = (f for f in (*result.findings, *diagnostics.findings) if not f.part)
         why = next((f.message for f in findings if f.code == "no-burden"), "Not estimable.")
         why = why if follow_up else "Run the analysis again to see this."
         rows.append([f"How many {words.events}?", why, *blank])
@@ -86,7 +89,8 @@ def _answers(result: Contrast, follow_up: Sequence[FollowUp]) -> list[list[str]]
         return [*rows, ["Who dies?", died, *blank]]
     by, (low, high) = f"by {words.time(burden.until)}", burden.arms
     if burden.staying:
-        one, other = f"{one} throughout", f"{other} throughout"
+        how = "at every gap's start" if record.all("treatment-changes-in-gap") else "throughout"
+        one, other = f"{one} {how}", f"{other} {how}"
     digits = max(1, decimals_for(max(low.count, high.count) or 1))
     many = (
         f"On average {fixed(high.count, digits)} per subject with {one} and "
@@ -114,7 +118,10 @@ def _figures(found: Ratio) -> list[str]:
 def summary_table(result: Result) -> Table:
     diagnostics = result.diagnostics
     by_question = zip(
-        *(_answers(c, diagnostics.follow_up_of(k)) for k, c in enumerate(result.contrasts)),
+        *(
+            _answers(c, diagnostics.follow_up_of(k), result.facts.record)
+            for k, c in enumerate(result.contrasts)
+        ),
         strict=True,
     )
     arms = [
@@ -139,11 +146,11 @@ def summary_table(result: Result) -> Table:
 
 def basis(result: Result) -> Paragraph:
     """Who was studied, what was adjusted for, and what the subgroups say."""
-    diagnostics = result.diagnostics
-    words, made = Words(diagnostics.labels), diagnostics.facts.provenance
-    text = who(diagnostics)
-    if made:
-        names = listing((words.name(display_name(name)) for name in made.mapping.covariates), 12)
+    words, record = Words(result.diagnostics.labels), result.facts.record
+    text = who(record, words)
+    if model := next(iter(record.all("treatment-model", "arms-model")), None):
+        used = [name for name in covariates_of(record) if name in model.terms] or model.terms
+        names = listing(map(words.name, used), 12)
         text += f" Results are adjusted, by weighting, for {names or 'nothing'}."
     text += " Brackets hold 95% confidence intervals."
     for group in () if result.several else result.subgroups:

@@ -60,7 +60,8 @@ def _subgroups(result: Contrast, words: Words, name: str) -> list[Block]:
     )
     header = ["Subgroup", "Subjects", capital(words.events), "Worst SMD"]
     header += [f"{scale} (95% CI)" for scale in scales]
-    note = " ".join(["The weights were fitted anew in each subgroup.", *notes])
+    counted = f"{capital(words.events)} are over all follow-up."
+    note = " ".join(["The weights were fitted anew in each subgroup.", counted, *notes])
     return [
         forest(name, f"{words.contrast}, by subgroup", lines, scales, caution),
         Table("The subgroups in figures", header, rows, note, frozenset(strong), "subgroups"),

@@ -73,6 +73,7 @@ def _analysis(result: Result, identifiers: bool) -> dict[str, object]:
         "joint_test": result.joint_test and asdict(result.joint_test),
         "joint_count_test": result.joint_count_test and asdict(result.joint_count_test),
         "flow": diagnostics.facts.flow and asdict(diagnostics.facts.flow),
+        "record": asdict(result.facts.record),
         "coding": asdict(diagnostics.labels),
         "options": asdict(diagnostics.facts.options),
         "input": made and asdict(made),
