@@ -10,7 +10,7 @@ from scipy import stats
 
 import core
 from core.cohort.imputation import Imputer
-from core.effects.pooling import rubin
+from core.pooling.rules import rubin
 from tests.support import DEATHS, REFERENCE, deaths, gaps
 
 MICE = json.loads((REFERENCE / "pooling.json").read_bytes())
