@@ -22,13 +22,19 @@ class Imputer:
         self.values = np.concatenate([gap.x for gap in data.gaps], axis=1)[:, order]
         self._later = continues(self.subject)
         self.entry = np.flatnonzero(~self._later)
-        self.steady = []
+        self.steady, recorded = [], ~np.isnan(self.values)
         for row in self.values:
             largest = by_subject(row, self.subject, data.subjects)[self.subject]
             self.steady.append(not (row < largest).any())
             if self.steady[-1]:
                 row[:] = largest
         self.missing: Flags = np.isnan(self.values)
+        # The covariates that some gap took from another of the subject's.
+        self.copied = tuple(
+            covariate.name
+            for covariate, filled in zip(data.covariates, ~self.missing & ~recorded, strict=True)
+            if filled.any()
+        )
         self._outcomes, self._of_gaps = self._predictors(order)
 
     def _predictors(self, order: Ints) -> tuple[Floats, Floats]:

@@ -63,8 +63,10 @@ def follow(
     ledger.notes += histories.suspect_times(roles, rows, order)
     rows, died = find_deaths(rows, clock, events, roles.shape, ledger)
     rows, died = close_study(rows, died, clock, mapping.study_end, unit, ledger)
+    arm = np.where(treatment.arm < 0, np.nan, treatment.arm)
+    if not len(changing_cells([arm], ledger.subject)):
+        ledger.record(Step("treatment-steady"))
     if roles.shape.one_time_a_row:
-        arm = np.where(treatment.arm < 0, np.nan, treatment.arm)
         rows = _place_values(rows, roles, clock, events, [arm, *covariates], ledger)
 
     entry = np.empty(len(ledger.ids), dtype=np.intp)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from core.base.findings import by_level
 from core.diagnostics.imputed import balance_ranges
 from core.pooling.rules import if_all, in_step, mean, usual_findings
 from core.records.diagnostics import Balance, Compared, PairDiagnostics, Representativeness
@@ -32,7 +33,7 @@ def pool_pair(each: Sequence[PairDiagnostics]) -> PairDiagnostics:
         in_step(lambda reports: reports[0], (e.weights for e in each)),
         in_step(_balance, (e.balance for e in each)),
         in_step(_with_start, (e.representativeness for e in each)),
-        usual_findings([e.findings for e in each]),
+        by_level(usual_findings([e.findings for e in each])),
         if_all(lambda reports: reports[0], (e.study_weights for e in each)),
         balance_ranges(each),
     )

@@ -27,13 +27,15 @@ class Imputed(Generic[Found]):
 
     each: list[Found]
     values: tuple[ImputedValues, ...]
+    copied: tuple[str, ...]
     plan: Plan
     workers: int
 
     def noted(self, facts: Facts) -> Facts:
         names, times = tuple(each.covariate for each in self.values), len(self.each)
-        step = Step("imputed", str(facts.options.seed), names, times)
-        return replace(facts.with_steps([step]), imputations=times, imputed=self.values)
+        steps = [Step("copied", terms=self.copied)] * bool(self.copied)
+        steps += [Step("imputed", str(facts.options.seed), names, times)] * bool(names)
+        return replace(facts.with_steps(steps), imputations=times, imputed=self.values)
 
 
 def each_imputation(
@@ -48,7 +50,7 @@ def each_imputation(
     workers = workers_for((time.perf_counter() - began) * data.imputations, workers)
     answers += shared(one, range(1, data.imputations), workers, "Analysing the imputations")
     values = describe_imputed(imputer, [sample for _, sample in answers])
-    return Imputed([found for found, _ in answers], values, plan, workers)
+    return Imputed([found for found, _ in answers], values, imputer.copied, plan, workers)
 
 
 def _one(

@@ -103,9 +103,7 @@ def _appendix(
 
     diagnostics, findings = result.diagnostics, all_findings(result)
     return {
-        "Appendix: from the data to the estimates": flow.books_table(
-            result.facts.record, diagnostics.labels
-        ),
+        "Appendix: who is counted": flow.books_table(result.facts.record, diagnostics.labels),
         "Gap by gap": each(gaps),
         "Total counts": each(burden.burden_details),
         "Weights": each(weighed),

@@ -46,7 +46,7 @@ def settle(data: Cohort, options: Options) -> tuple[Plan, Weighting]:
         if index >= len(weighting.gaps):
             why = f"gap {len(weighting.gaps) + 1} could not be weighted"
         elif _thin(data.arm_in(index), weighting.gaps[index].initial):
-            why = f"gap {index + 1} had under {FEWEST_EFFECTIVE} effective subjects in an arm"
+            why = f"gap {index + 1} has under {FEWEST_EFFECTIVE} effective subjects in one arm"
         else:
             continue
         shorter = replace(make_plan(data, replace(options, events=index)), thin=True, stopped=why)
@@ -75,13 +75,13 @@ def _choose_gaps(data: Cohort, options: Options) -> tuple[int, str]:
     if asked is None:
         for index in range(min(MOST_GAPS, len(data.gaps))):
             if not _enough_events(data, index):
-                why = f"gap {index + 1} had fewer than {FEWEST_EVENTS} events in an arm"
+                why = f"gap {index + 1} has fewer than {FEWEST_EVENTS} events in one arm"
                 return max(1, index), why
-        return MOST_GAPS, f"at most {MOST_GAPS} are analysed by default"
+        return MOST_GAPS, f"the default is at most {MOST_GAPS} gaps"
     # A gap without an event in each arm has no hazard ratio, and thousands of them no reader.
     for index in range(MANY_GAPS, 0 if options.common_baseline else min(asked, len(data.gaps))):
         if not _enough_events(data, index, 1):
-            return index, f"gap {index + 1} had no event in an arm"
+            return index, f"gap {index + 1} has no event in one arm"
     return asked, f"the analysis was set to {count(asked, 'gap')}"
 
 

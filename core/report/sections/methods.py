@@ -126,6 +126,11 @@ def _further(result: Result, words: Words, cite: Citations) -> Iterator[str]:
             f"In subgroups by {columns} at entry, every weight was fitted anew, with the overall "
             f"gaps and horizons{', and the levels were compared by a Wald test' * tested}."
         )
+    for step in record.all("copied"):
+        yield (
+            f"A gap with no {listing(map(words.name, step.terms), 1000)}, which never changed, "
+            "took the subject's recorded value."
+        )
     for step in record.all("imputed"):
         yield (
             f"Missing values of {listing(map(words.name, step.terms), 1000)} were imputed "
@@ -175,7 +180,10 @@ def _assumptions(record: Record) -> Iterator[str]:
     elif total(record.cohort).deaths:
         yield "Death was itself an event, so the hazard ratios are for the next event or death."
     elif not record.deaths_known:
-        yield "Death had no role: unless it was recorded as an event, it counted as censoring."
+        yield (
+            "Death had no role. Unless it was recorded as an event it counted as censoring, and "
+            "the estimates then describe a population in which nobody dies."
+        )
 
 
 def methods_section(result: Result) -> list[Block]:

@@ -9,6 +9,8 @@ from core.report.sections.references import Citations
 from core.report.words import Words
 from core.weights.censoring import INTERVALS
 
+FORMS = {"squared": "the square of", "spline": "restricted cubic splines of"}
+
 
 def covariates_of(record: Record) -> tuple[str, ...]:
     return next((step.terms for step in record.all("covariates")), ())
@@ -20,11 +22,18 @@ def gaps_of(steps: Sequence[Step]) -> str:
     return f"gaps {gaps[0]} to {gaps[-1]}" if running else numbered("gap", gaps)
 
 
+def _term(term: str, covariates: Sequence[str], words: Words) -> str:
+    name, _, kind = term.rpartition(" ")
+    if kind in FORMS and name in covariates and term not in covariates:
+        return f"{FORMS[kind]} {words.name(name)}"
+    return words.name(term)
+
+
 def _on(terms: Sequence[str], covariates: Sequence[str], words: Words) -> str:
-    names = [words.name(term) for term in terms]
-    if covariates[1:] and set(covariates) <= set(terms):
-        names = ["the covariates", *(words.name(t) for t in terms if t not in covariates)]
-    return f"on {listing(names, 1000)}" if names else "with no terms"
+    every = len(covariates) > 1 and set(covariates) <= set(terms)
+    names = [_term(term, covariates, words) for term in terms if not (every and term in covariates)]
+    said = listing(["the covariates"] * every + names, 1000)
+    return f"on {said}" if said else "with no terms"
 
 
 def fitted_on(steps: Sequence[Step], record: Record, words: Words) -> str:
@@ -61,7 +70,9 @@ def describe_treatment(record: Record, words: Words, cite: Citations) -> Iterato
             "A gap's weight was the product of the factors up to it."
         )
     else:
-        if not switchers and (record.all("gaps")[0].value or 0) > 1:
+        if record.first("treatment-steady"):
+            yield "The recorded treatment did not change within subjects."
+        elif not switchers and (record.all("gaps")[0].value or 0) > 1:
             yield "Every analysed gap began on the subject's treatment at entry."
         yield f"One logistic model of treatment at entry, {first}, gave the weights."
     if kind == "balancing":
