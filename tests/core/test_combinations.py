@@ -20,6 +20,10 @@ def test_random_combinations_work_or_are_refused_with_the_reason(seed, tmp_path)
         assert each.pooled.ci_low < each.pooled.hr < each.pooled.ci_high
         assert each.burden.count_ratio.se > 0
     assert core.to_dict(result)["pooled"]["se"] > 0
-    assert describe(result).blocks
+    said = " ".join(describe(result).texts())
+    assert f"We studied {data.subjects} subjects" in said
+    assert all(
+        f"{each.pooled.hr:.2f} ({each.pooled.ci_low:.2f} to" in said for each in result.contrasts
+    )
     core.save_project(core.Project(result=result, options=options), tmp_path / "a.recurra")
     assert core.load_project(tmp_path / "a.recurra").result == result
