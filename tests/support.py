@@ -1,7 +1,10 @@
 """Data and shortcuts that the tests share."""
 
 import json
+import shutil
+import subprocess
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +37,19 @@ DEATHS = core.Mapping(
 )
 R_DEATHS = json.loads((REFERENCE / "burden.json").read_bytes())
 AWKWARD = ["<b>x</b>", "=1+1", "$a_b$", 'a"b', "Größe", "年齢", "_x & {nb}"]
+
+
+@cache
+def _r_has_survival():
+    check = ["Rscript", "-e", "library(survival)"]
+    return shutil.which("Rscript") and not subprocess.run(check, capture_output=True).returncode
+
+
+def run_r(folder, *arguments):
+    """What a script prints. The test skips without R and its survival package."""
+    if not _r_has_survival():
+        pytest.skip("R with survival is not installed")
+    return subprocess.check_output(["Rscript", *arguments], cwd=folder, text=True)
 
 
 def switching():

@@ -1,6 +1,7 @@
 """Every release's promises still hold: additions pass, and changes fail."""
 
 import json
+import re
 import zipfile
 
 import pytest
@@ -13,6 +14,13 @@ from tests.support import broken
 
 RELEASES = {path.stem: json.loads(path.read_bytes()) for path in sorted(HERE.glob("*.json"))}
 PARTS = {"program": promises.program, **promises_2.PARTS}
+
+
+# Wrong results of a release, by the flags that give them. Each has a test of the right value.
+CORRECTED = {
+    # The small sample's degrees of freedom counted as missing information.
+    ("--impute", "--recommended"): r"\S*/missing_information:",
+}
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +43,11 @@ def test_the_comparison_allows_additions_and_nothing_else():
 def test_a_program_gets_what_it_got(release, part, inputs, monkeypatch):
     monkeypatch.chdir(inputs)
     found = PARTS[part]() if part in PARTS else promises.answer(part)
-    assert list(broken(RELEASES[release][part], found)) == []
+    changes = list(broken(RELEASES[release][part], found))
+    for flags, keys in CORRECTED.items():
+        if all(flag in part for flag in flags):
+            changes = [change for change in changes if not re.match(keys, change)]
+    assert changes == []
 
 
 def test_a_new_parameter_is_optional():

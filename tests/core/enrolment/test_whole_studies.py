@@ -1,7 +1,5 @@
 """A study's own tables, in every layout."""
 
-import shutil
-import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +10,7 @@ from numpy.testing import assert_allclose
 import core
 from core.records.setting import apply_fix
 from tests.cohorts import BASE, LOG, SPANS, TRUTH, cohort, log, plain, two_tables, wide
-from tests.support import REFERENCE, gaps, histories, numbers, table
+from tests.support import REFERENCE, gaps, histories, numbers, run_r, table
 
 STAYS = replace(LOG, resume="discharged")
 
@@ -86,7 +84,6 @@ def test_a_refusal_offers_what_would_fit_and_never_dropping(layout, wrong):
     assert histories(core.build_gaps(tables[0], right, *tables[1:])) == TRUTH
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 @pytest.mark.parametrize(
     ("name", "mapping"),
     [
@@ -116,7 +113,7 @@ def test_a_refusal_offers_what_would_fit_and_never_dropping(layout, wrong):
 )
 def test_public_data_as_published_equal_r(name, mapping, tmp_path):
     script = REFERENCE / "published_layouts.R"
-    printed = subprocess.check_output(["Rscript", script, name], cwd=tmp_path, text=True)
+    printed = run_r(tmp_path, script, name)
     data = core.build_gaps(core.read_table(tmp_path / f"{name}.csv"), mapping)
     result = core.analyze(data, core.Options(events=2, censoring="none"))
     theirs = np.array(printed.split(), dtype=float).reshape(3, -1)

@@ -96,7 +96,7 @@ def test_event_log_derives_the_last_gap():
     refusal("inconsistent-dates", gaps, head + "a,10,15,40,1\na,10,20,41,0\n", LOG)
     data = gaps(head + "a,0,5,9,1\na,0,,9,0\n", LOG)
     assert histories(data)["a"] == [(5, 1, 1), (4, 0, 0)]
-    assert {"undated-row", "log-values-change"} <= codes(data.notes)
+    assert {"undated-row", "suspect-values-timing"} <= codes(data.notes)
 
 
 def test_wide_files():

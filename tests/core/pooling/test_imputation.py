@@ -62,3 +62,15 @@ def test_the_missing_values_warning_offers_imputation():
 def test_a_category_with_one_level_is_filled_with_it():
     frame = deaths().assign(site=lambda f: pd.Series("north", f.index).mask(f.id % 5 == 0))
     assert not Imputer(gaps(frame, DEATHS, impute=2)).fill(1, 0)[1].any()
+
+
+def test_small_degrees_of_freedom_are_no_missing_information():
+    # Between over total is 1/76, and its own degrees of freedom are 2 × 76².
+    values, errors = [0.9, 1.0, 1.1], [1.0] * 3
+    assert rubin(values, errors, 17)[3] == rubin(values, errors)[3]
+    assert rubin(values, errors, 17)[3] == pytest.approx(1 / 76 + 75 / 76 * 2 / (2 * 76**2 + 3))
+    frame = deaths()
+    result = analyze(
+        frame.assign(x=frame.x.mask(frame.id == 7)), replace(DEATHS, impute=5), recommended=True
+    )
+    assert result.pooled.missing_information < 0.005

@@ -1,13 +1,10 @@
-import shutil
-import subprocess
-
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import core
-from tests.support import awkward, gaps, numbers, switching
+from tests.support import awkward, gaps, numbers, run_r, switching
 
 OPTIONS = [
     {},
@@ -21,12 +18,11 @@ def data_with_zero_gaps():
     return gaps(switching().assign(gap=lambda f: (f.gap - 1) / 7 * 7))
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 @pytest.mark.parametrize("options", OPTIONS)
 def test_the_exported_script_gives_our_numbers_in_r(options, tmp_path):
     data, options = data_with_zero_gaps(), core.Options(**options)
     script = core.export_rows(data, options, tmp_path / "my rows.csv")
-    printed = subprocess.check_output(["Rscript", script.name], cwd=tmp_path, text=True)
+    printed = run_r(tmp_path, script.name)
     theirs = np.array([line.split()[1:] for line in printed.splitlines()[1:]], dtype=float)
     assert_allclose(theirs, numbers(core.analyze(data, options)), atol=1e-6)
 

@@ -1,10 +1,10 @@
 """The exported rows and their script, refitted in R, and the cross-check."""
 
 import math
-import shutil
-import subprocess
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import core
@@ -14,10 +14,10 @@ from tests.support import (
     deaths,
     gaps,
     refusal,
+    run_r,
 )
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 @pytest.mark.parametrize("seed", range(6))
 def test_the_script_gives_every_contrast_subgroup_and_count_in_r(seed, tmp_path):
     data, options = drawn(seed)
@@ -26,7 +26,7 @@ def test_the_script_gives_every_contrast_subgroup_and_count_in_r(seed, tmp_path)
         core.analyze(data, options),
         core.export_rows(data, options, tmp_path / "r.csv"),
     )
-    printed = subprocess.check_output(["Rscript", script.name], cwd=tmp_path, text=True)
+    printed = run_r(tmp_path, script.name)
     theirs, part = {}, (result.diagnostics.labels.treated, "all")
     for line in printed.splitlines():
         if line.startswith("#"):
@@ -77,3 +77,19 @@ def test_an_export_never_replaces_a_script_of_the_analysts(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["x.R"]
     for _ in range(2):
         core.export_rows(gaps(deaths(), DEATHS), core.Options(events=1), tmp_path / "y.csv")
+
+
+def test_the_counts_need_no_overdispersion_no_deaths_and_no_further_package(tmp_path):
+    # Everybody has one event, at rates of 1/2 and 1/4, and only one subject dies.
+    ids = np.repeat(np.arange(20), 2)
+    frame = pd.DataFrame({"id": ids, "z": ids % 2, "event": [1, 0] * 20, "start": [0, 1] * 20})
+    frame["stop"] = np.where(frame.event, 1, np.where(frame.z | (ids == 0), 4, 2))
+    frame["death"] = 1 * (frame.index == 5)
+    data = gaps(frame, DEATHS, covariates=())
+    script = core.export_rows(data, core.Options(until=4), tmp_path / "r.csv")
+    assert "::" not in script.read_text()
+    theirs = {
+        line.split()[0]: line.split()[1] for line in run_r(tmp_path, script.name).splitlines()
+    }
+    assert float(theirs["negative_binomial_ratio"]) == pytest.approx(math.log(22 / 40))
+    assert float(theirs["count_ratio"]) == pytest.approx(0, abs=1e-9)

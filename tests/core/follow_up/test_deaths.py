@@ -1,0 +1,63 @@
+"""No death vanishes."""
+
+from dataclasses import replace
+
+import pytest
+
+import core
+from core.records.record import total
+from core.report.export import describe
+from tests.support import DEATHS, analyze, deaths, finding, gaps
+
+STAYS = core.Mapping(
+    id="id", start="a", stop="b", event="e", treatment="z", death_time="died", pauses=True
+)
+
+
+def stays(died, **changes):
+    """The longest stay with a row after it is 10 days. A's last row ends in hospital, on day 50."""
+    rows = f"id,a,b,e,z,died\nB,0,20,1,0,\nB,30,90,0,0,\nA,0,50,1,1,{died}\n"
+    return gaps(rows, STAYS, **changes)
+
+
+@pytest.mark.parametrize("day", [50, 51, 70])
+def test_a_death_during_the_last_stay_is_a_death(day):
+    line = stays(day).timeline
+    assert (line.died.tolist(), line.end.tolist(), line.stop[0]) == ([True, False], [day, 90], 50)
+
+
+def test_one_long_after_it_or_after_the_close_is_named_in_the_books():
+    late = stays(71)
+    assert finding(late.notes, "death-after-end").grave
+    assert (late.record.first("death-after-end").total.deaths, late.timeline.end[0]) == (1, 50)
+    closed = stays(60, study_end="55")
+    assert (closed.record.first("death-after-close").total.deaths, closed.timeline.end[0]) == (
+        1,
+        55,
+    )
+
+
+def test_a_death_on_a_baseline_row_is_kept():
+    rows = "id,w,e,z,dead\nA,,,1,1\nA,5,1,,\nA,7,0,,\nB,,,0,0\nB,9,0,,\n"
+    mapping = core.Mapping(id="id", gap="w", event="e", treatment="z", death="dead", fill_down=True)
+    data = gaps(rows, mapping)
+    assert (data.timeline.died.tolist(), total(data.record.held).deaths) == ([True, False], 1)
+
+
+def said(result):
+    return " ".join(describe(result).texts())
+
+
+def test_as_if_nobody_died_is_said_only_where_death_censors():
+    frame = deaths()
+    assert said(analyze(frame, DEATHS)).count("as if nobody died") == 2
+    status = frame.assign(event=frame.event.mask(frame.death == 1, 2))
+    coded = replace(DEATHS, death="event", death_values=("2",), event_values=("1", "2"))
+    for result in (
+        analyze(status, coded),
+        analyze(frame.assign(event=frame.event | frame.death), DEATHS),
+    ):
+        assert "nobody die" not in said(result)
+    unmapped = said(analyze(status, replace(coded, death=None, death_values=())))
+    assert "as if nobody died" not in unmapped
+    assert "Unless it was recorded as an event" in unmapped
