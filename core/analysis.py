@@ -63,12 +63,16 @@ def analyze(data: Cohort, options: Options | None = None, *, workers: int | None
             result = _imputed(data, options, workers)
         else:
             result = _analyse(compare(data, options, *settle(data, options)), workers)
-    # The rules for estimates apply once imputations have been pooled.
-    checked = (
-        replace(each, findings=by_level([*each.findings, *check_result(each, result.facts)]))
-        for each in result.contrasts
+    return replace(
+        result, contrasts=tuple(_with_findings(each, result) for each in result.contrasts)
     )
-    return replace(result, contrasts=tuple(checked))
+
+
+def _with_findings(contrast: Contrast, result: Result) -> Contrast:
+    """The rules for estimates apply once imputations have been pooled."""
+    inherited = result.diagnostics.findings_of(contrast.diagnostics)
+    found = [*contrast.findings, *check_result(contrast, result.facts), *inherited]
+    return replace(contrast, findings=by_level(found))
 
 
 def versions() -> tuple[tuple[str, str], ...]:

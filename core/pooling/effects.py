@@ -39,10 +39,12 @@ def pool_results(each: Sequence[Result]) -> Result:
 
 
 def _contrast(each: Sequence[Contrast]) -> Contrast:
+    # A gap has curves only if it has them in every imputation.
+    drawn = set.intersection(*({gap.event for gap in e.curves} for e in each))
     return Contrast(
         pool_pair([e.diagnostics for e in each]),
         in_step(_estimates, (e.comparisons for e in each)),
-        in_step(_curves, (e.curves for e in each)),
+        in_step(_curves, ([gap for gap in e.curves if gap.event in drawn] for e in each)),
         if_all(_test, (e.equality for e in each)),
         _band([e.truncation for e in each]),
         usual_findings([e.findings for e in each]),

@@ -1,6 +1,6 @@
 """A result as project files lay it out: the first contrast on top, and the `others` beneath it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from core.base.findings import Finding
@@ -77,7 +77,7 @@ def _laid_out(found: Diagnostics) -> list[SavedDiagnostics]:
     return [
         SavedDiagnostics(
             facts.options,
-            facts.plan,
+            found.plan_of(pair),
             pair.labels,
             pair.counts,
             pair.weights,
@@ -108,7 +108,7 @@ def pack_result(result: Result) -> SavedResult:
             each.curves,
             each.equality,
             each.truncation,
-            result.findings_of(each),
+            each.findings,
             result.versions,
             each.burden,
             each.subgroups,
@@ -120,10 +120,6 @@ def pack_result(result: Result) -> SavedResult:
     )
     tests = result.joint_test, result.joint_count_test
     return replace(first, others=tuple(others), joint_test=tests[0], joint_count_test=tests[1])
-
-
-def _without(findings: Iterable[Finding], said: Sequence[Finding]) -> tuple[Finding, ...]:
-    return tuple(finding for finding in findings if finding not in said)
 
 
 def _bare_record(saved: Sequence[SavedDiagnostics]) -> Record:
@@ -177,7 +173,7 @@ def _tree(saved: Sequence[SavedDiagnostics]) -> Diagnostics:
             each.weights,
             each.balance,
             each.representativeness,
-            _without(each.findings, notes),
+            tuple(finding for finding in each.findings if finding not in notes),
             each.study_weights,
             each.imputation.balance if each.imputation else (),
         )
@@ -200,7 +196,7 @@ def unpack_result(saved: SavedResult) -> Result:
             each.curves,
             each.equality,
             each.truncation,
-            _without(each.findings, each.diagnostics.findings),
+            each.findings,
             each.burden,
             each.subgroups,
             each.sensitivity,

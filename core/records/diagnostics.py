@@ -1,11 +1,11 @@
 """What is known of the weights and of balance before any effect is seen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 from core.base.findings import Finding, by_level
 from core.records.burden import Series
-from core.records.facts import Facts, FollowUp, Histogram, ImputedValues, Labels
+from core.records.facts import Facts, FollowUp, Histogram, ImputedValues, Labels, Plan
 
 
 @dataclass(frozen=True)
@@ -149,6 +149,10 @@ class Diagnostics:
     def findings_of(self, pair: PairDiagnostics) -> tuple[Finding, ...]:
         return by_level([*pair.findings, *self.facts.notes])
 
+    def plan_of(self, pair: PairDiagnostics) -> Plan:
+        """Two of several arms may not reach the last gaps."""
+        return replace(self.facts.plan, horizons=self.facts.plan.horizons[: len(pair.counts)])
+
     def follow_up_of(self, number: int) -> tuple[FollowUp, ...]:
         """The reference, then the arm that pair `number` compares with it."""
         return self.facts.arms[:1] + self.facts.arms[number + 1 : number + 2]
@@ -163,7 +167,7 @@ class Diagnostics:
     # mypy is not told of these.
     if not TYPE_CHECKING:
         options = property(lambda self: self.facts.options)
-        plan = property(lambda self: self.facts.plan)
+        plan = property(lambda self: self.plan_of(self.pairs[0]))
         flow = property(lambda self: self.facts.flow)
         provenance = property(lambda self: self.facts.provenance)
         counts = property(lambda self: self.pairs[0].counts)

@@ -127,7 +127,7 @@ class Contrast:
     """One arm against the reference. `comparisons` runs from unweighted to the main analysis.
 
     `truncation` holds the pooled hazard ratio against the percent cut from each tail. `findings`
-    are those about the estimates.
+    are all that bear on it, those of its diagnostics and of the study included.
     """
 
     diagnostics: PairDiagnostics
@@ -174,9 +174,6 @@ class Result:
     def several(self) -> bool:
         return len(self.contrasts) > 1
 
-    def findings_of(self, contrast: Contrast) -> tuple[Finding, ...]:
-        return by_level([*contrast.findings, *self.diagnostics.findings_of(contrast.diagnostics)])
-
     # The public attributes are those of the first contrast.
 
     @property
@@ -197,7 +194,7 @@ class Result:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        return self.findings_of(self.contrasts[0])
+        return self.contrasts[0].findings
 
     # For released programs alone, as in `Diagnostics`.
     if not TYPE_CHECKING:
@@ -222,7 +219,7 @@ class Pin:
 def all_findings(found: Result | Diagnostics) -> tuple[Finding, ...]:
     """Those of every contrast. One that is not common to all says which arm it is about."""
     if isinstance(found, Result):
-        by_arm = {c.diagnostics.labels.treated: found.findings_of(c) for c in found.contrasts}
+        by_arm = {c.diagnostics.labels.treated: c.findings for c in found.contrasts}
     else:
         by_arm = {pair.labels.treated: found.findings_of(pair) for pair in found.pairs}
     common = set.intersection(*map(set, by_arm.values()))

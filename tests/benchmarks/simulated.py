@@ -73,6 +73,28 @@ def drop_out():
             line(kind, f"`{name}`", exact, float(mean), bias, f"{covered:.1%}", met=met)
 
 
+def _left(seed, kind):
+    """After an event, the treated leave more often than the untreated, and the sicker most."""
+    rows, random = cohort(seed, 2000), np.random.default_rng([seed, 1])
+    later, draws = rows.start > 0, random.random((2, len(rows)))
+    leaves = later & (draws[0] < 1 / (1 + np.exp(2.5 - 1.5 * rows.z - 0.5 * rows.x)))
+    if kind == "Third treatment":
+        rows = rows.assign(z=rows.z.mask(leaves, 2))
+    else:
+        changed = (later & (draws[1] < 0.1)).groupby(rows.id).cumsum() % 2 == 1
+        rows = rows.assign(z=rows.z.mask(changed, 1 - rows.z), x=rows.x.mask(leaves))
+    found = analyse(rows, core.Options(until=2, events=1), treated="1", untreated="0")
+    ratio = found.burden.count_ratio
+    return math.log(ratio.estimate), ratio.ci_low < 1 < ratio.ci_high
+
+
+def leaving():
+    header("Leaving for", "Bias of the log count ratio", "Coverage")
+    for kind in ("Third treatment", "Missing covariate, with switching"):
+        bias, covered = replicated(partial(_left, kind=kind)).mean(axis=0)
+        line(kind, float(bias), f"{covered:.1%}", met=abs(bias) <= 0.03 and covered >= 0.91)
+
+
 def span(values, form):
     low, high = (format(value, form) for value in (min(values), max(values)))
     return low if low == high else f"{low} to {high}"

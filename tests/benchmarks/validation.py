@@ -11,6 +11,7 @@ from tests.benchmarks.simulated import (
     burden,
     drop_out,
     imputation,
+    leaving,
     like,
     planner,
     recommended,
@@ -107,7 +108,7 @@ def curves():
 
 if __name__ == "__main__":
     checks = paper, ipcw, selection, stacked, curves
-    for check in (*checks, burden, drop_out, recommended, arms, imputation, like, planner):
+    for check in (*checks, burden, drop_out, leaving, recommended, arms, imputation, like, planner):
         if check.__name__ in sys.argv[1:] or not sys.argv[1:]:
             check()
     sys.exit(bool(missed))

@@ -77,7 +77,7 @@ def _answers(result: Contrast, follow_up: Sequence[FollowUp], record: Record) ->
     rows = [[f"How soon is the next {words.event}?", soon, "Hazard ratio", *_figures(main)]]
     blank = ["", Number(ABSENT), Number(ABSENT)]
     if burden is None:
-        findings = (f for f in (*result.findings, *diagnostics.findings) if not f.part)
+        findings = (finding for finding in result.findings if not finding.part)
         why = next((f.message for f in findings if f.code == "no-burden"), "Not estimable.")
         why = why if follow_up else "Run the analysis again to see this."
         rows.append([f"How many {words.events}?", why, *blank])

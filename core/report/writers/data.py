@@ -154,7 +154,7 @@ def _contrast(whole: Result, number: int, identifiers: bool) -> dict[str, object
         "balance": [row for row in balance if "treated_before" not in row],
         "balance_within": [row for row in balance if "treated_before" in row],
         "balance_with_start": list(map(asdict, diagnostics.representativeness)),
-        "findings": _findings(whole.findings_of(result), identifiers),
+        "findings": _findings(result.findings, identifiers),
         "counts": list(map(asdict, diagnostics.counts)),
     }
 

@@ -61,3 +61,11 @@ def test_as_if_nobody_died_is_said_only_where_death_censors():
     unmapped = said(analyze(status, replace(coded, death=None, death_values=())))
     assert "as if nobody died" not in unmapped
     assert "Unless it was recorded as an event" in unmapped
+
+
+def test_one_column_for_events_and_death_however_its_name_is_typed():
+    rows = "id,day,end,Status,z\nA,5,20,stay,1\nA,9,20,died,1\nB,,20,,0\n"
+    log = core.Mapping(id="id", stop="day", end="end", event="Status", treatment="z")
+    for name in ("Status", "status"):
+        line = gaps(rows, log, event_values=("stay",), death=name).timeline
+        assert (line.died.tolist(), line.end.tolist()) == ([True, False], [9, 20])

@@ -8,6 +8,7 @@ import pytest
 
 import core
 from core.cohort.imputation import Imputer
+from core.pooling.effects import pool_results
 from core.pooling.rules import rubin
 from core.records.setting import apply_fix
 from tests.analyses import PLAIN, holed
@@ -74,3 +75,13 @@ def test_small_degrees_of_freedom_are_no_missing_information():
         frame.assign(x=frame.x.mask(frame.id == 7)), replace(DEATHS, impute=5), recommended=True
     )
     assert result.pooled.missing_information < 0.005
+
+
+def test_a_gap_that_one_imputation_cannot_draw_has_no_curves():
+    whole = analyze(deaths(), DEATHS, events=3)
+    (contrast,) = whole.contrasts
+    short = replace(whole, contrasts=(replace(contrast, curves=contrast.curves[::2]),))
+    pooled = pool_results([whole, short, whole]).contrasts[0].curves
+    assert [(gap.event, gap.risk.se) for gap in pooled] == [
+        (gap.event, pytest.approx(gap.risk.se)) for gap in contrast.curves[::2]
+    ]

@@ -51,7 +51,7 @@ class Ran:
             for k, (before, gap) in enumerate(pairwise(self.gaps), 2)
         }
         self.burdens = [each.burden for each in result.contrasts if each.burden]
-        self.codes = {f.code for each in result.contrasts for f in result.findings_of(each)}
+        self.codes = {f.code for each in result.contrasts for f in each.findings}
         self.own = [f for f in result.findings if not f.part]
 
     def parts(self, component):
@@ -335,8 +335,8 @@ CLAIMS = {
             if lost.any()
         }
     ),
-    r"A gap with no (.*), which never changed, took the subject's recorded value": lambda r, names: (
-        all(copied(r, [c.name for c in r.data.covariates].index(n)) for n in r.named(names))
+    r"A gap with no (.*), which never changed, took .*": lambda r, names: all(
+        copied(r, [c.name for c in r.data.covariates].index(n)) for n in r.named(names)
     ),
     r"Each data set was analysed whole.*|The models above are the first data set's.*": lambda r: (
         r.data.imputations
