@@ -35,7 +35,8 @@ def plain(frame):
 
 
 def days(values):
-    return pd.to_timedelta(values, "D")
+    # With NaN, `to_timedelta` rounds memory that it never set, and now and then warns.
+    return values * pd.Timedelta(days=1)
 
 
 def dated(frame):

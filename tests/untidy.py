@@ -67,7 +67,7 @@ def _lay_out(frame, random):
             values = _pick(random, ("1",), ("1", "2"))
             death = {"death": "event", "death_values": ("2",), "event_values": values}
         for name in ("start", "stop", "died_on") if layout == "dates" else ():
-            frame[name] = pd.Timestamp("2020-01-01") + pd.to_timedelta(frame[name], "D")
+            frame[name] = pd.Timestamp("2020-01-01") + frame[name] * pd.Timedelta(days=1)
         return (
             frame,
             None,
