@@ -67,7 +67,9 @@ def follow(
     if not len(changing_cells([arm], ledger.subject)):
         ledger.record(Step("treatment-steady"))
     if roles.shape.one_time_a_row:
-        rows = _place_values(rows, roles, clock, events, [arm, *covariates], ledger)
+        groups = (roles.field(name, "by").levels().codes for name in mapping.by)
+        columns = [arm, *covariates, *(np.where(each < 0, np.nan, each) for each in groups)]
+        rows = _place_values(rows, roles, clock, events, columns, ledger)
 
     entry = np.empty(len(ledger.ids), dtype=np.intp)
     entry[ledger.subject[::-1]] = np.arange(len(ledger.subject))[::-1]
@@ -147,15 +149,15 @@ def _place_values(
     columns: list[Floats],
     ledger: Ledger,
 ) -> Stretches:
-    """Whether a row's values hold before or after its time matters only where they change."""
+    """Whether a row's values hold before or after its time is in doubt only where they change."""
     shape, changing = roles.shape, changing_cells(columns, ledger.subject)
-    if not len(changing):
+    if not len(changing) and shape.values_hold != "after":
         return rows
     time = since_entry(clock, ledger)
     event = events.flags if shape.flagged else 1.0 - np.isnan(time)
     if shape.values_hold == "after":
         ledger.record(Step("values-after"))
-        return from_then_on(rows, time, event, ledger)
+        return from_then_on(rows, time, event, not len(changing), ledger)
     subjects = len(ledger.ids)
     has_baseline, has_entry = (
         np.bincount(ledger.subject, marked, subjects)[ledger.subject[changing]] > 0

@@ -69,8 +69,13 @@ def in_sequence(time: Floats, event: Floats, ledger: Ledger) -> Ints:
     return np.lexsort((measured_last, np.nan_to_num(time, nan=-np.inf), ledger.subject))
 
 
-def from_then_on(rows: Stretches, time: Floats, event: Floats, ledger: Ledger) -> Stretches:
-    """Each stretch with the values of the latest row at its start, never of its own event."""
+def from_then_on(
+    rows: Stretches, time: Floats, event: Floats, steady: bool, ledger: Ledger
+) -> Stretches:
+    """Each stretch with the values of the latest row at its start, never of its own event.
+
+    Where values are `steady`, any row can stand in for one at entry.
+    """
     order = in_sequence(time, event, ledger)
     start = np.where(np.isnan(rows.start), np.nan_to_num(rows.stop, nan=np.inf), rows.start)
     # Rows and starts in one sequence: the number of rows up to a start gives its place.
@@ -83,7 +88,7 @@ def from_then_on(rows: Stretches, time: Floats, event: Floats, ledger: Ledger) -
     known = (place >= 0) & (ledger.subject[order[place]] == rows.subject)
     ledger.fault(
         "no-entry-row",
-        rows.cell[~known & ~np.isnan(rows.origin[rows.subject])],
+        rows.cell[~(known | steady | np.isnan(rows.origin[rows.subject]))],
         "Values hold from a row's time on, but no row gives those at entry",
     )
     return replace(rows, cell=np.where(known, order[place], rows.cell))

@@ -12,6 +12,7 @@ import core
 from core.cli.run import run
 from core.project.examples import EXAMPLES
 from gui.widgets.variables import column_menu
+from tests.core.follow_up.test_row_values import FORMS
 from tests.support import REFERENCE, codes, deaths, switching
 
 STAYS = EXAMPLES[2]
@@ -104,6 +105,17 @@ def test_a_doubt_is_asked_before_going_on_and_the_answer_is_kept(user, tmp_path,
     if result:
         assert ("missing-values" in codes(result.findings)) == (answer == "fix")
         user.menu("Run")
+
+
+def test_when_a_rows_values_hold_is_asked_and_the_methods_give_the_answer(user, tmp_path):
+    frame, mapping = FORMS["a log"]
+    frame.to_csv(tmp_path / "d.csv", index=False)
+    user.open(tmp_path / "d.csv")
+    user.model.set("mapping", mapping)
+    user.settle()
+    user.menu("Run", "They hold from then on")
+    assert user.model.project.mapping.values_hold == "after"
+    assert user.model.project.result.facts.record.first("values-after")
 
 
 def test_three_arms_and_imputation(user, tmp_path):

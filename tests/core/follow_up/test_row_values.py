@@ -83,3 +83,11 @@ def test_values_after_a_row_need_one_at_entry():
     assert (
         refusal("bad-setting", gaps, deaths(), DEATHS, values_hold="after").setting == "values_hold"
     )
+
+
+def test_subgroups_take_the_values_at_entry_where_nothing_else_changes():
+    rows = "id,day,end,z,stage\nA,,9,1,early\nA,5,9,1,late\nB,,9,0,late\nC,,9,0,early\n"
+    log = core.Mapping(id="id", stop="day", end="end", treatment="z", by=("stage",))
+    assert finding(suspicions(gaps(rows, log)), "suspect-values-timing")
+    (levels,) = gaps(rows, log, values_hold="after").at_entry.values()
+    assert levels.tolist() == [0, 1, 0]
