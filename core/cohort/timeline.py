@@ -51,6 +51,10 @@ class Timeline:
         """Each subject's first spell."""
         return np.flatnonzero(np.diff(self.subject, prepend=-1))
 
+    @property
+    def last(self) -> Ints:
+        return np.r_[self.first[1:], len(self.subject)] - 1
+
     @cached_property
     def counts(self) -> Ints:
         """Each subject's number of events."""
@@ -59,7 +63,7 @@ class Timeline:
     @cached_property
     def ends_on_event(self) -> Flags:
         """Whose follow-up ends with an event that is not their death."""
-        last = np.r_[self.first[1:], len(self.subject)] - 1
+        last = self.last
         return self.event[last] & (self.stop[last] >= self.end) & ~self.deaths & ~self.cut
 
     @cached_property

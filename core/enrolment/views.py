@@ -78,8 +78,18 @@ def make_timeline(
 
     end = spells.end[included]
     end[subject[lost]] = spells.start[lost]
+    final = known & (spells.last | np.roll(lost, -1))
+    end = np.fmax(end, spells.stop[final])
+    # With no known return from the last stay, as after a death in it, there is no spell to leave.
+    known &= ~(
+        later
+        & spells.last
+        & np.isnan(spells.start)
+        & (spells.event == 0)
+        & ~departed
+        & (arm == before(arm))
+    )
     spells, subject = spells.only(known), subject[known]
-    end = np.fmax(end, spells.stop[spells.last])
     start = np.where(np.isnan(spells.start), before(spells.stop), spells.start)
     times = tie_times(np.r_[start, spells.stop, end]) / scale
     start, stop, end = np.split(times, [len(start), 2 * len(start)])
@@ -91,8 +101,10 @@ def record_deaths(line: Timeline, events: Events, ledger: Ledger) -> None:
     """Whether death censors a gap, or is itself an event: by its code, or by always being one."""
     if line.died is None:
         return
-    last = np.r_[line.first[1:], len(line.subject)] - 1
+    last = line.last
     as_event = (line.event[last] & (line.stop[last] >= line.end))[line.died]
     coded = events.shared and events.death and (events.flags[events.death.values == 1] == 1).all()
-    counted = line.died.any() and (coded or as_event.all())
-    ledger.record(Step("death", "event" if counted else "censoring"))
+    if as_event.any() and (coded or as_event.all()):
+        ledger.record(Step("death", "event", touched=int((~as_event).sum())))
+    else:
+        ledger.record(Step("death", "censoring"))

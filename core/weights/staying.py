@@ -11,7 +11,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import Finding
 from core.base.sorted_rows import so_far
-from core.base.wording import count
+from core.base.wording import count, percent
 from core.cohort.histories import Cohort, Gap
 from core.cohort.switchers import are_few, count_switchers
 from core.cohort.timeline import Timeline
@@ -24,6 +24,7 @@ from core.weights.treatment import NoWeightsError, TreatmentModel, fit_staying
 
 # Only a subject with thousands of gaps gets near this, which keeps squares finite.
 LARGEST_LOG = 150
+LOPSIDED, EVIDENT = 4, 3.3  # a ratio of two shares, and the z of p = 0.001
 LOST = Model("lost-model", "losing a subject to a missing value")
 OTHER = Model("other-model", "taking another treatment")
 
@@ -60,16 +61,19 @@ def weigh_staying(data: Cohort, options: Options, until: float, log: Log) -> Sta
     left = out_of_arm(line)
     if not (leaving_time(line, left) < until).any():
         return None
-    # The models need covariates, so a spell that is no gap for want of them is left too.
-    gaps = np.bincount(np.concatenate([gap.subject for gap in data.gaps]))
-    left |= line.position >= gaps[line.subject]
+    usable = line.departures.spells if line.departures else np.bincount(line.subject)
+    if (changing := _count_changing(line, left, until)) and not are_few(data, changing):
+        # The models of that choice need each gap's covariates, so a spell without them is left.
+        usable = np.bincount(np.concatenate([gap.subject for gap in data.gaps]))
+        left |= line.position >= usable[line.subject]
     leaving = leaving_time(line, left) < until
     few = are_few(data, int(leaving.sum()))
     if not few:
         _check_some_stay(data, left, leaving)
+        log.findings += _check_losses(line, left, usable)
     log.steps.append(Step("left-arm", touched=int(leaving.sum())))
 
-    factor, model = _going_on(data, left, gaps, log), None
+    factor, model = _going_on(data, left, usable, log), None
     if count_switchers(data):
         model = _same_treatment(data, options, log)
         factor[np.concatenate([data.spells_of(k) for k in range(1, len(data.gaps))])] *= (
@@ -77,6 +81,35 @@ def weigh_staying(data: Cohort, options: Options, until: float, log: Log) -> Sta
         )
     logged = so_far(np.log(factor), line.later)
     return Staying(left, np.exp(np.minimum(logged, LARGEST_LOG)), model, few)
+
+
+def _count_changing(line: Timeline, left: Flags, until: float) -> int:
+    """The subjects who leave before `until` for a known treatment, and not for a missing one."""
+    other = line.departures.other[line.subject] if line.departures else False
+    leaves = left & ~np.roll(left, 1) & (line.start < until)
+    return int((leaves & (~line.departed | other)).sum())
+
+
+def _check_losses(line: Timeline, left: Flags, usable: Ints) -> list[Finding]:
+    """A weight rests on the past, so it cannot mend a loss that the gap's own outcome decides."""
+    exposed, lost = line.later & ~np.roll(left, 1), line.position >= usable[line.subject]
+    if line.departures:
+        lost &= ~(line.departed & line.departures.other[line.subject])
+    table = np.bincount(2 * line.event[exposed] + lost[exposed], minlength=4).reshape(2, 2)
+    if not table.sum(0).all() or not table.sum(1).all():
+        return []
+    share = table[:, 1] / table.sum(1)
+    overall = table[:, 1].sum() / table.sum()
+    z = abs(share[1] - share[0]) / np.sqrt(overall * (1 - overall) * (1 / table.sum(1)).sum())
+    if share.max() < LOPSIDED * share.min() or z < EVIDENT:
+        return []
+    message = (
+        f"A value is missing in {percent(share[1])} of the later gaps that end in an event, and in "
+        f"{percent(share[0])} of the others. No weight can allow for that, so the total counts "
+        "and deaths are biased."
+    )
+    remedy = "Fill in the values, or fill them down if an empty cell means no change."
+    return [Finding("lost-by-outcome", "warning", message, remedy)]
 
 
 def _no_counts(why: str, remedy: str) -> NoWeightsError:
@@ -96,12 +129,15 @@ def _check_some_stay(data: Cohort, left: Flags, leaving: Flags) -> None:
 
 
 def _going_on(data: Cohort, left: Flags, gaps: Ints, log: Log) -> Floats:
-    """For each spell, 1 / P(that it was a gap on a compared treatment), modelled in each arm."""
+    """For each spell, 1 / P(that it was among the subject's usable `gaps`), modelled by arm."""
     line, departures = data.timeline, data.timeline.departures
     factor, spells = np.ones(len(line.subject)), np.bincount(line.subject)
     if not ((spells > gaps) | line.cut).any():
         return factor
     x, length = data.covariates_by_spell(), data.lengths_by_spell()
+    # A spell that stays without its covariates has the last that were known.
+    x = x[:, np.maximum.accumulate(np.where(np.isnan(length), 0, np.arange(len(length))))]
+    length = np.where(np.isnan(length), line.stop - line.start, length)
     # Each event in the arm after which follow-up went on.
     event = np.flatnonzero(
         ~left & ((line.position + 1 < spells[line.subject]) | line.cut[line.subject])

@@ -19,8 +19,10 @@ ENDING_ON_EVENT = 0.1
 def stopped_at(timeline: Timeline) -> int | None:
     """K, if follow-up was evidently stopped at the K-th event."""
     events = timeline.counts
-    most = events == events.max()
-    stopped = most.sum() >= FEWEST_STOPPED and (timeline.ends_on_event | timeline.cut)[most].all()
+    most, ended = events == events.max(), timeline.ends_on_event | timeline.cut
+    # A death at that event, or in its stay, shows no follow-up beyond it either.
+    fatal = timeline.deaths & timeline.event[timeline.last]
+    stopped = ended[most].sum() >= FEWEST_STOPPED and (ended | fatal)[most].all()
     return int(events.max()) if stopped else None
 
 

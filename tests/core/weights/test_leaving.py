@@ -144,3 +144,41 @@ def test_gaps_that_stop_for_want_of_weights_say_that_and_why():
     found = analyze(frame, replace(DEATHS, treatment="s"), recommended=True).findings
     assert "gap 3 could not be weighted" in finding(found, "gaps-left-out").message
     assert "gap 3" in finding(found, "separation").message
+
+
+@pytest.mark.parametrize("value", [np.nan, 2, "switch"])
+def test_one_leaver_does_not_make_a_leaver_of_everyone_with_a_missing_covariate(value):
+    frame = deaths()
+    frame["x"] = frame.x.mask((frame.start > 0) & (frame.death == 1))
+    one = switched(frame, "z", 1, 1 - frame.z if value == "switch" else value)
+    usual, ours = (analyze(each, TWO, until=12).burden for each in (frame, one))
+    assert [a.death_risk for a in ours.arms] == pytest.approx(
+        [a.death_risk for a in usual.arms], abs=0.01
+    )
+
+
+def test_a_stay_with_no_discharge_is_no_leaving_however_many_switch():
+    frame = deaths()
+    own = frame.groupby("id")
+    log = frame.assign(end=own.stop.transform("max"), dead=own.death.transform("max"))
+    log = log[(log.event == 1) | (log.start == 0)].assign(day=lambda f: f.stop.where(f.event == 1))
+    in_hospital = (log.dead == 1) & ~log.duplicated("id", keep="last")
+    mapping = core.Mapping(
+        id="id", stop="day", resume="back", end="end", death="dead", treatment="s"
+    )
+    usual, ours = (
+        analyze(log.assign(back=back), mapping, until=12).burden
+        for back in (log.day, log.day.mask(in_hospital))
+    )
+    assert ours.staying
+    assert [a.deaths for a in ours.arms] == [a.deaths for a in usual.arms]
+
+
+def test_a_loss_that_the_outcome_decides_is_a_warning():
+    frame = deaths()
+    blank = (frame.start > 0) & (np.random.default_rng(1).random(len(frame)) < 0.3)
+    by_chance, by_outcome = (
+        codes(analyze(frame.assign(z=frame.z.mask(lost)), TWO).findings)
+        for lost in (blank, blank & (frame.event == 1))
+    )
+    assert ("lost-by-outcome" in by_chance, "lost-by-outcome" in by_outcome) == (False, True)
