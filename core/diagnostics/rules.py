@@ -76,8 +76,10 @@ def by_gap(
 
 def condense(findings: Sequence[Finding]) -> Iterator[Finding]:
     """Notes of one kind on several models become one line."""
-    for code in dict.fromkeys(finding.code for finding in findings):
-        alike = list(dict.fromkeys(f for f in findings if f.code == code))
+    kinds: dict[tuple[str, bool], list[Finding]] = {}
+    for finding in dict.fromkeys(findings):
+        kinds.setdefault((finding.code, bool(finding.remedy)), []).append(finding)
+    for alike in kinds.values():
         if len(alike) == 1 or any(finding.level == "error" for finding in alike):
             yield from alike
             continue

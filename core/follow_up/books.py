@@ -24,6 +24,7 @@ class Books:
         # The step that took each, if it is there at all.
         self._subjects, self._deaths = np.full(subjects, OPEN), np.full(subjects, NONE)
         self._events = np.full(len(subject), NONE)
+        self._touched: dict[str, Ints] = {}
 
     def hold(self, events: Flags, deaths: Flags) -> None:
         """What the file has: the cells that are events, and the subjects who died."""
@@ -53,6 +54,24 @@ class Books:
             book[rows[book[rows] == OPEN]] = len(self.steps)
         self.steps.append(replace(step, account="cohort"))
 
+    def touch(self, code: str, cells: Ints) -> None:
+        """A step that changed these cells. It counts their subjects who are in to the end."""
+        self._touched[code] = cells
+        self.steps.append(Step(code))
+
+    def untouch(self, code: str, cells: Ints) -> None:
+        """What that step did to these cells no longer matters."""
+        if code in self._touched:
+            self._touched[code] = np.setdiff1d(self._touched[code], cells)
+
+    def _closed(self, step: Step, taken: ByArm) -> Step:
+        if step.account:
+            return replace(step, taken=taken)
+        if step.code not in self._touched:
+            return step
+        touched = np.bincount(self._subject[self._touched[step.code]], minlength=len(self.out))
+        return replace(step, touched=int(np.count_nonzero(touched[~self.out])))
+
     def close(self, arm: Ints, arms: int) -> tuple[ByArm, list[Step]]:
         """What was held, and each step with what it took. `arm` is each subject's."""
         rows, counts = len(self.steps) + 2, []
@@ -67,5 +86,4 @@ class Books:
             tuple(Tally(*each) for each in line)
             for line in [table.sum(0).tolist(), *table.tolist()]
         )
-        steps = zip(self.steps, taken, strict=True)
-        return held, [replace(step, taken=own) if step.account else step for step, own in steps]
+        return held, list(map(self._closed, self.steps, taken))

@@ -86,7 +86,7 @@ def find_deaths(
 def _through_last_stay(rows: Stretches, death: Floats, ledger: Ledger) -> Stretches:
     """Rows show only time at risk, so a stay that ends in death has no row after it."""
     stays = (rows.start - before(rows.stop))[rows.later & (before(rows.event) == 1)]
-    longest = LONGEST_STAY * stays[stays > 0].max(initial=0) or np.inf
+    longest = LONGEST_STAY * stays[stays > 0].max(initial=0)
     lasted = death[rows.subject] - rows.stop
     fatal = rows.last & (rows.event == 1) & (lasted > noise(rows.length)) & (lasted <= longest)
     text = "A death soon after a last row that ends on an event was read as a death in that stay"
@@ -148,5 +148,7 @@ def close_study(
     if died is not None:
         later = died & (at < rows.end)
         ledger.books.take(replace(step, code="death-after-close"), deaths=np.flatnonzero(later))
+        ledger.books.untouch("died-in-stay", rows.cell[later[rows.subject]])
         died = died & ~later
+    ledger.books.untouch("pauses", rows.cell[before(rows.stop) >= at[rows.subject]])
     return _cut(rows, at), died

@@ -92,7 +92,7 @@ class Ledger:
     def change(self, code: str, level: Level, cells: Ints, text: str, remedy: str = "") -> None:
         """A step that changed the subjects of `cells`, if there are any, and its note."""
         if len(cells):
-            self.record(Step(code, touched=self.subjects_of(cells)))
+            self.books.touch(code, cells)
             self.note(code, level, cells, text, remedy)
 
     def subjects_of(self, cells: Ints) -> int:

@@ -14,9 +14,9 @@ METHODS: dict[Method, str] = {
 ESTIMANDS: dict[Method, str] = {
     "unweighted": "compares the arms as they are, so it mixes the effect of treatment with the "
     "differences between those who do and do not get it.",
-    "none": "removes confounding by the covariates, and describes those who reach each gap, over "
+    "none": "removes confounding by any covariates, and describes those who reach each gap, over "
     "the follow-up they had.",
-    "ipcw": "also corrects for who reaches each gap and who is censored, up to the horizon. It "
+    "ipcw": "also corrects for who reaches each gap and who is censored, up to any horizon. It "
     "describes the whole population only as far as the covariates explain who gets there.",
     "paper": "uses only gaps that ended in an event. Under censoring it estimates no causal "
     "effect, and is shown for comparison with the paper.",
@@ -33,7 +33,7 @@ SELECTION = (
     "(frailty), their hazard ratios drift toward 1."
 )
 POPULATIONS = {
-    "overlap": " The estimates apply to subjects who could well have had either treatment.",
+    "overlap": " The estimates apply to subjects who could well have been in any arm.",
     "att": " The estimates apply to subjects like those who were treated.",
 }
 

@@ -60,7 +60,9 @@ def arms_table(burden: Burden, words: Words) -> Table:
     rows = [[name, *map(cell, burden.arms[::-1])] for name, cell in lines.items()]
     if burden.dispersion is not None:
         rows.append(["Negative binomial dispersion", written(burden.dispersion), Number("")])
-    note = "Weighted, unless crude." + " A subject counts until treatment changes." * burden.staying
+    note = (
+        "Weighted, unless crude." + " Subjects count until they leave their arm." * burden.staying
+    )
     title = f"Each arm, up to {words.time(burden.until)}"
     header = ["", words.title(1), words.title(0)]
     return Table(title, header, [row for row in rows if row[1] != ABSENT], note)

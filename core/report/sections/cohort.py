@@ -11,7 +11,7 @@ from core.report.words import Words
 TOUCHED = {
     "pauses": "Time between rows, which {} had, was not time at risk.",
     "died-in-stay": "A death soon after a last row that ended on an event was taken to be in that "
-    "stay, and counted ({}).",
+    "stay ({}).",
     "death-unknown": "Where death was not recorded ({}), the subject was taken to be alive.",
     "rows-joined": "Rows that did not end in an event were joined to the next, to form a gap with "
     "the values at its start ({}).",

@@ -106,7 +106,7 @@ def books_table(record: Record, labels: Labels) -> list[Block]:
     )
     for account, title, end, shown in accounts:
         if end:
-            for step in _lines(record, account):
+            for step in filter(lambda step: step.total, record.taking(account)):
                 add(_reason(step, words), step.taken, shown, -1)
             add(title, end, shown)
     note = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from core.base.wording import listing
+from core.base.wording import count, listing
 from core.records.record import Record, total
 from core.records.result import Result
 from core.report.content import Block, Heading, Paragraph
@@ -47,7 +47,8 @@ def _gaps(result: Result, words: Words, cite: Citations) -> Iterator[str]:
     yield from describe_treatment(record, words, cite)
     for step in record.all("no-weights"):
         yield f"No weights could be had from gap {step.gap} on." * (step.gap > 1)
-    yield from describe_censoring(record, words)
+    if record.all("treatment-model", "arms-model"):
+        yield from describe_censoring(record, words)
 
 
 def _variance(record: Record, cite: Citations) -> str:
@@ -179,6 +180,8 @@ def _assumptions(record: Record) -> Iterator[str]:
         )
     elif total(record.cohort).deaths:
         yield "Death was itself an event, so the hazard ratios are for the next event or death."
+        if others := record.all("death")[0].touched:
+            yield f"By the rules above, {count(others, 'death')} counted as censoring instead."
     elif not record.deaths_known:
         yield (
             "Death had no role. Unless it was recorded as an event it counted as censoring, and "

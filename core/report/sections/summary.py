@@ -151,7 +151,11 @@ def basis(result: Result) -> Paragraph:
     if model := next(iter(record.all("treatment-model", "arms-model")), None):
         used = [name for name in covariates_of(record) if name in model.terms] or model.terms
         names = listing(map(words.name, used), 12)
-        text += f" Results are adjusted, by weighting, for {names or 'nothing'}."
+        text += (
+            f" Results are adjusted, by weighting, for {names}."
+            if names
+            else " Results are not adjusted for any covariate."
+        )
     text += " Brackets hold 95% confidence intervals."
     for group in () if result.several else result.subgroups:
         if test := group.interaction:
@@ -172,6 +176,8 @@ def coding(labels: Labels, arms: Sequence[str], mapping: Mapping | None) -> Para
     elif mapping:
         what = "listed time" if mapping.layout == "log" else "gap"
         text += f" Every {what} is an event."
+    if mapping and mapping.count_if:
+        text += f" It counts only if {listing(mapping.count_if)}."
     return Paragraph(text, small=True)
 
 

@@ -33,7 +33,7 @@ def _on(terms: Sequence[str], covariates: Sequence[str], words: Words) -> str:
     every = len(covariates) > 1 and set(covariates) <= set(terms)
     names = [_term(term, covariates, words) for term in terms if not (every and term in covariates)]
     said = listing(["the covariates"] * every + names, 1000)
-    return f"on {said}" if said else "with no terms"
+    return f"on {said}" if said else "on a constant alone"
 
 
 def fitted_on(steps: Sequence[Step], record: Record, words: Words) -> str:
@@ -65,8 +65,8 @@ def describe_treatment(record: Record, words: Words, cite: Citations) -> Iterato
         )
     elif record.all("gaps")[0].text == "varying":
         yield (
-            "Treatment changed between gaps, so a logistic model of it was fitted among those who "
-            f"began each gap, with values from its start: {fitted_on(models, record, words)}. "
+            "Treatment changed between gaps, so logistic models of it were fitted among those who "
+            f"began a gap, with values from its start: {fitted_on(models, record, words)}. "
             "A gap's weight was the product of the factors up to it."
         )
     else:
@@ -139,7 +139,8 @@ def describe_study_weights(record: Record, words: Words) -> Iterator[str]:
     for step in record.all("left-arm"):
         yield (
             f"Before that time {count(step.touched, 'subject')} left their arm, at the first gap "
-            "that was not known to begin on their treatment at entry, or that lacked a value."
+            "that was not known to begin on their treatment at entry, or that lacked a value "
+            "which the models needed."
         )
     causes = {
         "staying-model": "not changing to the other arm",
@@ -156,3 +157,5 @@ def describe_study_weights(record: Record, words: Words) -> Iterator[str]:
             f"After each {words.event}, those who stayed were weighted by the inverse chance, by "
             f"logistic regression, {listing(chances)}."
         )
+    if any(not step.gap for step in record.all("smaller-model", "few-switchers")):
+        yield "Where one of these models has fewer terms, the data did not support more."

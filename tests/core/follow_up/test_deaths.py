@@ -37,6 +37,27 @@ def test_one_long_after_it_or_after_the_close_is_named_in_the_books():
     )
 
 
+def test_with_no_stay_in_the_file_none_is_supposed():
+    data = gaps("id,a,b,e,z,died\nB,0,20,0,0,\nA,0,50,1,1,3000\n", STAYS)
+    assert finding(data.notes, "death-after-end").grave
+    assert not data.timeline.deaths.any()
+
+
+@pytest.mark.parametrize(("close", "paused", "fatal"), [("15", 0, 0), ("55", 1, 0), ("60", 1, 1)])
+def test_the_methods_count_nothing_beyond_the_close(close, paused, fatal):
+    record = stays(60, study_end=close).record
+    assert [record.first(code).touched for code in ("pauses", "died-in-stay")] == [paused, fatal]
+
+
+def test_a_death_in_the_last_stay_does_not_hide_that_follow_up_stopped_there():
+    rows = "".join(
+        f"{k},0,10,1,{k % 2},{died}\n{k},15,{20 + k},1,{k % 2},{died}\n"
+        for k, died in enumerate([22, *[""] * 9])
+    )
+    result = analyze(f"id,a,b,e,z,died\n{rows}", STAYS)
+    assert "stops at event 2" in finding(result.findings, "no-burden").message
+
+
 def test_a_death_on_a_baseline_row_is_kept():
     rows = "id,w,e,z,dead\nA,,,1,1\nA,5,1,,\nA,7,0,,\nB,,,0,0\nB,9,0,,\n"
     mapping = core.Mapping(id="id", gap="w", event="e", treatment="z", death="dead", fill_down=True)
@@ -64,8 +85,20 @@ def test_as_if_nobody_died_is_said_only_where_death_censors():
 
 
 def test_one_column_for_events_and_death_however_its_name_is_typed():
-    rows = "id,day,end,Status,z\nA,5,20,stay,1\nA,9,20,died,1\nB,,20,,0\n"
+    rows = "id,day,end,Status,z\nA,5,20,stay,1\nA,9,20,died,1\nB,,20,alive,0\n"
     log = core.Mapping(id="id", stop="day", end="end", event="Status", treatment="z")
     for name in ("Status", "status"):
         line = gaps(rows, log, event_values=("stay",), death=name).timeline
         assert (line.died.tolist(), line.end.tolist()) == ([True, False], [9, 20])
+
+
+def test_a_death_that_a_rule_does_not_count_is_not_called_an_event():
+    frame = deaths()
+    frame = frame.assign(event=frame.event.mask(frame.death == 1, 2), kind=1 - frame.death)
+    coded = replace(
+        DEATHS, death="event", death_values=("2",), event_values=("1", "2"), count_if=("kind=1",)
+    )
+    text = said(analyze(frame, coded))
+    assert ("Death was itself an event" in text, "as if nobody died" in text) == (False, True)
+    frame.loc[frame.index[frame.death == 1][3:], "kind"] = 1
+    assert "3 deaths counted as censoring instead" in said(analyze(frame, coded))

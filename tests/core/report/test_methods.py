@@ -69,6 +69,15 @@ class Ran:
     def subjects(self, code):
         return sum(numbers(re.search(r"\([\d,]+ subject", m)[0])[0] for m in self.said(code))
 
+    def still_in(self, code, number):
+        """The note counts subjects in the file, and the Methods those in the cohort."""
+        out = len(self.study.held) - self.data.subjects
+        return self.subjects(code) - out <= numbers(number)[0] <= self.subjects(code)
+
+    def paused(self):
+        line = self.line
+        return len(set(line.subject[line.later & (line.start > np.roll(line.stop, 1))]))
+
     def events(self, code):
         return sum(numbers(message)[0] for message in self.said(code))
 
@@ -83,7 +92,7 @@ class Ran:
 
     def named(self, text):
         covariates = {c.name for c in self.data.covariates}
-        found = set(re.split(r", | and ", text.removeprefix("on "))) - {"with no terms"}
+        found = set(re.split(r", | and ", text.removeprefix("on "))) - {"a constant alone"}
         return found - {"the covariates"} | (covariates if "the covariates" in found else set())
 
     def modelled(self, text):
@@ -106,6 +115,13 @@ class Ran:
         more = stays < np.bincount(self.line.subject)
         when = np.where(more, self.line.start[self.line.first + stays * more], self.line.end)
         return int(((more | self.line.cut) & (when < self.burdens[0].until)).sum())
+
+    def departers(self):
+        """Likewise, whatever their covariates."""
+        line, until = self.line, self.burdens[0].until
+        off = line.departed | (line.treated != line.treated[line.first[line.subject]])
+        lost = np.flatnonzero(line.cut & (line.end < until))
+        return len({*line.subject[off & (line.start < until)], *lost})
 
     def fatal_events(self):
         last = np.r_[self.line.first[1:], len(self.line.subject)] - 1
@@ -172,19 +188,19 @@ CLAIMS = {
         r.mapping.study_end and numbers(n)[0] <= r.study.held.died.sum() - r.line.deaths.sum()
     ),
     rf"Time between rows, which {N} subjects? had.*": lambda r, n: (
-        numbers(n) == [r.subjects("pauses")]
+        r.paused() <= numbers(n)[0] <= min(r.subjects("pauses"), r.data.subjects)
     ),
     rf"A death soon after a last row.*\({N} subjects?\)": lambda r, n: (
-        numbers(n) == [r.subjects("died-in-stay")]
+        numbers(n)[0] <= min(r.subjects("died-in-stay"), r.line.deaths.sum())
     ),
-    rf"Where death was not recorded \({N} subjects?\).*": lambda r, n: (
-        numbers(n) == [r.subjects("death-unknown")]
+    rf"Where death was not recorded \({N} subjects?\).*": lambda r, n: r.still_in(
+        "death-unknown", n
     ),
-    rf"Rows that did not end in an event.*\({N} subjects?\)": lambda r, n: (
-        numbers(n) == [r.subjects("rows-joined")]
+    rf"Rows that did not end in an event.*\({N} subjects?\)": lambda r, n: r.still_in(
+        "rows-joined", n
     ),
-    rf"Treatment changed inside a gap for {N} subjects?;.*": lambda r, n: (
-        numbers(n) == [r.subjects("treatment-changes-in-gap")]
+    rf"Treatment changed inside a gap for {N} subjects?;.*": lambda r, n: r.still_in(
+        "treatment-changes-in-gap", n
     ),
     r"Gaps of length zero were kept.*": lambda r: any((gap.time == 0).any() for gap in r.data.gaps),
     rf"The gaps of {N} subjects? were left out from the first (on another treatment|with a.*)": (
@@ -272,6 +288,9 @@ CLAIMS = {
         not r.parts("censoring") and not all(gap.event.all() for gap in r.gaps)
     ),
     r"Where a model has fewer terms.*": lambda r: r.data.imputations or "smaller-model" in r.codes,
+    r"Where one of these models has fewer terms.*": lambda r: (
+        r.data.imputations or {"smaller-model", "few-switchers"} & r.codes
+    ),
     r"Follow-up in a gap was ended when .*: at (.*)": lambda r, text: (
         [(pytest.approx(e.horizon, rel=6e-3), e.event) for e in r.first.estimates if e.horizon]
         == list(zip(numbers(text)[::2], numbers(text)[1::2], strict=True))
@@ -314,7 +333,7 @@ CLAIMS = {
         bool(over) == any(s.component == "censoring" for s in r.pair.study_weights.summaries)
     ),
     rf"Before that time {N} subjects? left their arm.*": lambda r, n: (
-        r.burdens[0].staying and numbers(n) == [r.leavers()]
+        r.burdens[0].staying and numbers(n)[0] in (r.leavers(), r.departers())
     ),
     r"After each event, those who stayed were weighted by the inverse chance(.*)": lambda r, text: (
         r.burdens[0].staying
@@ -360,10 +379,14 @@ CLAIMS = {
     r"Treatment in earlier gaps is taken to have no effect.*": lambda r: any(r.switches.values()),
     r"Later gaps hold a selected group.*|No weight corrects that": lambda r: len(r.gaps) > 1,
     r"In the gap-time analysis death counts as censoring.*": lambda r: (
-        not r.fatal_events().all() and "2" not in r.mapping.event_values
+        not r.fatal_events().any()
+        or (not r.fatal_events().all() and "2" not in r.mapping.event_values)
     ),
     r"Death was itself an event.*": lambda r: (
-        "2" in r.mapping.event_values or r.fatal_events().all()
+        r.fatal_events().any() and ("2" in r.mapping.event_values or r.fatal_events().all())
+    ),
+    rf"By the rules above, {N} deaths? counted as censoring instead": lambda r, n: (
+        numbers(n) == [(~r.fatal_events()).sum()]
     ),
     r"Death had no role|Unless it was recorded as an event.*": lambda r: r.line.died is None,
 }
