@@ -54,7 +54,7 @@ def join(
             "join_id",
         )
     matched = np.flatnonzero(found[codes] >= 0)
-    without = np.setdiff1d(np.arange(len(theirs)), found)
+    without = np.flatnonzero(np.bincount(found[found >= 0], minlength=len(theirs)) == 0)
     subject_rows = row_of[np.r_[found[codes[matched]], without]]
     event_rows = np.r_[matched, np.full(len(without), -1)]
     lines = np.r_[events.lines[matched], -subjects.lines[row_of[without]]]

@@ -106,7 +106,7 @@ def _check_losses(line: Timeline, left: Flags, usable: Ints) -> list[Finding]:
     message = (
         f"A value is missing in {percent(share[1])} of the later gaps that end in an event, and in "
         f"{percent(share[0])} of the others. No weight can allow for that, so the total counts "
-        "and deaths are biased."
+        "are biased."
     )
     remedy = "Fill in the values, or fill them down if an empty cell means no change."
     return [Finding("lost-by-outcome", "warning", message, remedy)]

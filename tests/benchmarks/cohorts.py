@@ -59,10 +59,10 @@ def burden(folder):
     )
 
     def ours():
-        arms = compare(data, options, Plan(False, "none", (None,), 2)).study.arms
-        fitted = fit_burden(arms, 2, False, True, options, wanted)
+        weighted = compare(data, options, Plan(False, "none", (None,), 2))
+        fitted = fit_burden(weighted, weighted.pairs[0], wanted)
         errors = {name: np.linalg.norm(fitted.influence(name, data.subjects)) for name in wanted}
-        return with_curves(summarise_burden(fitted, errors, options), fitted)
+        return with_curves(summarise_burden(fitted, errors, {}, options), fitted)
 
     with one_blas_thread():
         seconds, found = timed(ours, 5)
