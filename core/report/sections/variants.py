@@ -135,7 +135,7 @@ def imputation_details(pair: PairDiagnostics, facts: Facts) -> list[Block]:
     ]
     title = f"Balance after weighting, across the {facts.imputations} imputations"
     table = Table(title, ["Covariate", "Gap", "Mean SMD", "Lowest", "Highest"], rows)
-    return [imputed_plot(facts.imputed, words.labels), table]
+    return [imputed_plot(facts.imputed, words.labels), table] if facts.imputed else []
 
 
 def comparison_section(pins: Sequence[Pin], current: Result | None) -> list[Block]:
