@@ -76,7 +76,9 @@ def _build(original: Table, work: Preparation, mapping: Mapping, subjects: Table
         treatment = treatment.filled(lambda cells: fill_across(cells, len(table)))
 
     report("Arranging the gaps")
-    followed = follow(roles, events, treatment, [cells for _, cells in columns], mapping, ledger)
+    ruled = [each.step.terms[0] for each in work.aside if each.step.code == "rule"]
+    values = [cells for _, cells in columns]
+    followed = follow(roles, events, treatment, values, ruled, mapping, ledger)
     spells, died = followed.spells, followed.died
     moved = changes_of_arm(spells, treatment, ledger)
     needed = [] if mapping.missing_indicator or mapping.impute else columns

@@ -1,5 +1,6 @@
 """From the rows to everybody's gaps: the rules of follow-up in turn, and the doubts they raise."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,9 +44,11 @@ def follow(
     events: Events,
     treatment: Coding,
     covariates: list[Floats],
+    ruled: list[str],
     mapping: Mapping,
     ledger: Ledger,
 ) -> Followed:
+    """`ruled` names the columns of the rules for who is in."""
     clock = roles.clock()
     # Windows and times that the analyst gives are on the file's clock, whatever unit is shown.
     unit = "days" if clock.dated else mapping.unit or ""
@@ -67,8 +70,7 @@ def follow(
     if not len(changing_cells([arm], ledger.subject)):
         ledger.record(Step("treatment-steady"))
     if roles.shape.one_time_a_row:
-        groups = (roles.field(name, "by").levels().codes for name in mapping.by)
-        columns = [arm, *covariates, *(np.where(each < 0, np.nan, each) for each in groups)]
+        columns = [arm, *covariates, *_read_at_entry(roles, mapping, ruled)]
         rows = _place_values(rows, roles, clock, events, columns, ledger)
 
     entry = np.empty(len(ledger.ids), dtype=np.intp)
@@ -139,6 +141,16 @@ def _stretches(
         step = Step("events-not-counted", f"without {rules}", terms)
         ledger.take_events(step, np.flatnonzero(~events.counted), "not counted")
     return rows
+
+
+def _read_at_entry(roles: Roles, mapping: Mapping, ruled: list[str]) -> Iterator[Floats]:
+    """The levels of the columns, other than the roles', that form subgroups or say who is in."""
+    taken = {column for field in roles.fields.values() for column in field.columns}
+    for setting, names in (("by", mapping.by), ("keep", ruled)):
+        for field in (roles.field(name, setting) for name in names):
+            if not (field.columns[0] in taken or roles.table.from_events(field.columns[0])):
+                codes = field.levels().codes
+                yield np.where(codes < 0, np.nan, codes)
 
 
 def _place_values(

@@ -26,7 +26,7 @@ def suspect_timing(roles: Roles, subjects: int, known_at_entry: bool) -> Finding
     return doubt(
         "suspect-values-timing",
         roles.fields["stop"].name,
-        f"Treatment or covariates change between the rows of {count(subjects, 'subject')}. Each "
+        f"Treatment or other values change between the rows of {count(subjects, 'subject')}. Each "
         f"row's values were taken to hold up to its {quoted(roles.fields['stop'].name)}, in the "
         "gap that it ends.",
         remedy,

@@ -91,3 +91,10 @@ def test_subgroups_take_the_values_at_entry_where_nothing_else_changes():
     assert finding(suspicions(gaps(rows, log)), "suspect-values-timing")
     (levels,) = gaps(rows, log, values_hold="after").at_entry.values()
     assert levels.tolist() == [0, 1, 0]
+
+
+def test_a_rule_on_a_changing_column_needs_a_row_at_entry():
+    rows = "id,day,end,z,ward\nA,3,9,1,n\nA,5,9,1,s\nB,,9,0,n\n"
+    log = core.Mapping(id="id", stop="day", end="end", treatment="z", keep=("ward=n",))
+    assert finding(suspicions(gaps(rows, log)), "suspect-values-timing")
+    refusal("no-entry-row", gaps, rows, replace(log, values_hold="after"))
