@@ -15,17 +15,22 @@ class Departures:
 
     `spells` counts those before that. `other` marks who then took another treatment, and `x`,
     shape (covariates, subjects), holds their covariates then, NaN if unknown. `cut` marks those
-    whose timeline ends at a gap with an unknown time or outcome.
+    whose timeline ends at a gap with an unknown time or flag, and `outcome` is that flag, or NaN.
     """
 
     spells: Ints
     other: Flags
     x: Floats
     cut: Flags
+    outcome: Floats
 
     def of(self, subjects: Ints) -> "Departures":
         return Departures(
-            self.spells[subjects], self.other[subjects], self.x[:, subjects], self.cut[subjects]
+            self.spells[subjects],
+            self.other[subjects],
+            self.x[:, subjects],
+            self.cut[subjects],
+            self.outcome[subjects],
         )
 
 

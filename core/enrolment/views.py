@@ -10,6 +10,7 @@ from core.cohort.histories import Gap, make_gap
 from core.cohort.timeline import Departures, Timeline
 from core.enrolment.covariates import Columns
 from core.estimation.risk_sets import tie_times
+from core.follow_up.endings import longest_stay
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
 from core.records.record import Step
@@ -73,28 +74,31 @@ def make_timeline(
         for row, (_, cells) in zip(x, columns, strict=True):
             row[subject[other]] = cells[spells.cell[other]]
         stayed = np.bincount(subject[~departed], minlength=size)
-        departures = Departures(stayed, np.bincount(subject[other], minlength=size) > 0, x, cut)
+        outcome = np.full(size, np.nan)
+        outcome[subject[lost]] = spells.event[lost]
+        others = np.bincount(subject[other], minlength=size) > 0
+        departures = Departures(stayed, others, x, cut, outcome)
         arm = arm[np.maximum.accumulate(np.where(departed, 0, np.arange(len(arm))))]
 
     end = spells.end[included]
     end[subject[lost]] = spells.start[lost]
     final = known & (spells.last | np.roll(lost, -1))
     end = np.fmax(end, spells.stop[final])
-    # With no known return from the last stay, as after a death in it, there is no spell to leave.
-    known &= ~(
-        later
-        & spells.last
-        & np.isnan(spells.start)
-        & (spells.event == 0)
-        & ~departed
-        & (arm == before(arm))
-    )
+    known &= ~(_still_away(spells) & ~departed & (arm == before(arm)))
     spells, subject = spells.only(known), subject[known]
     start = np.where(np.isnan(spells.start), before(spells.stop), spells.start)
     times = tie_times(np.r_[start, spells.stop, end]) / scale
     start, stop, end = np.split(times, [len(start), 2 * len(start)])
     died = None if died is None else died[included] & ~cut
     return Timeline(subject, start, stop, spells.event == 1, arm[known] == 1, end, died, departures)
+
+
+def _still_away(spells: Stretches) -> Flags:
+    """Last spells with no start that end soon, as at a death in hospital: the stay never ended."""
+    undated = spells.later & spells.last & np.isnan(spells.start) & (spells.event == 0)
+    if not undated.any():
+        return undated
+    return undated & (spells.stop - before(spells.stop) <= longest_stay(spells))
 
 
 def record_deaths(line: Timeline, events: Events, ledger: Ledger) -> None:
@@ -104,7 +108,7 @@ def record_deaths(line: Timeline, events: Events, ledger: Ledger) -> None:
     last = line.last
     as_event = (line.event[last] & (line.stop[last] >= line.end))[line.died]
     coded = events.shared and events.death and (events.flags[events.death.values == 1] == 1).all()
-    if as_event.any() and (coded or as_event.all()):
-        ledger.record(Step("death", "event", touched=int((~as_event).sum())))
-    else:
-        ledger.record(Step("death", "censoring"))
+    counted = as_event.any() and (as_event.mean() > 0.5 if coded else as_event.all())
+    # Rules for which events count can make exceptions of some deaths that are coded as events.
+    exceptions = int((as_event != counted).sum()) if coded else 0
+    ledger.record(Step("death", "event" if counted else "censoring", touched=exceptions))

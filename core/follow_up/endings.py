@@ -83,11 +83,15 @@ def find_deaths(
     return _cut(rows, at), died
 
 
+def longest_stay(rows: Stretches) -> float:
+    """How long a stay with no recorded end can be supposed to have lasted."""
+    stays = (rows.start - before(rows.stop))[rows.later & (before(rows.event) == 1)]
+    return float(LONGEST_STAY * stays[stays > 0].max(initial=0))
+
+
 def _through_last_stay(rows: Stretches, death: Floats, ledger: Ledger) -> Stretches:
     """Rows show only time at risk, so a stay that ends in death has no row after it."""
-    stays = (rows.start - before(rows.stop))[rows.later & (before(rows.event) == 1)]
-    longest = LONGEST_STAY * stays[stays > 0].max(initial=0)
-    lasted = death[rows.subject] - rows.stop
+    lasted, longest = death[rows.subject] - rows.stop, longest_stay(rows)
     fatal = rows.last & (rows.event == 1) & (lasted > noise(rows.length)) & (lasted <= longest)
     text = "A death soon after a last row that ends on an event was read as a death in that stay"
     ledger.change("died-in-stay", "note", rows.cell[fatal], text)

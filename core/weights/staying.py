@@ -70,7 +70,7 @@ def weigh_staying(data: Cohort, options: Options, until: float, log: Log) -> Sta
     few = are_few(data, int(leaving.sum()))
     if not few:
         _check_some_stay(data, left, leaving)
-        log.findings += _check_losses(line, left, usable)
+        log.findings += _check_losses(line, left, usable, until)
     log.steps.append(Step("left-arm", touched=int(leaving.sum())))
 
     factor, model = _going_on(data, left, usable, log), None
@@ -90,12 +90,15 @@ def _count_changing(line: Timeline, left: Flags, until: float) -> int:
     return int((leaves & (~line.departed | other)).sum())
 
 
-def _check_losses(line: Timeline, left: Flags, usable: Ints) -> list[Finding]:
+def _check_losses(line: Timeline, left: Flags, usable: Ints, until: float) -> list[Finding]:
     """A weight rests on the past, so it cannot mend a loss that the gap's own outcome decides."""
-    exposed, lost = line.later & ~np.roll(left, 1), line.position >= usable[line.subject]
+    exposed = line.later & ~np.roll(left, 1) & (line.start < until)
+    lost, untimed = line.position >= usable[line.subject], np.empty(0)
     if line.departures:
         lost &= ~(line.departed & line.departures.other[line.subject])
+        untimed = line.departures.outcome[~left[line.last] & (line.end < until)]
     table = np.bincount(2 * line.event[exposed] + lost[exposed], minlength=4).reshape(2, 2)
+    table[:, 1] += [(untimed == flag).sum() for flag in (0, 1)]
     if not table.sum(0).all() or not table.sum(1).all():
         return []
     share = table[:, 1] / table.sum(1)
@@ -105,8 +108,8 @@ def _check_losses(line: Timeline, left: Flags, usable: Ints) -> list[Finding]:
         return []
     message = (
         f"A value is missing in {percent(share[1])} of the later gaps that end in an event, and in "
-        f"{percent(share[0])} of the others. No weight can allow for that, so the total counts "
-        "are biased."
+        f"{percent(share[0])} of the others. Unless the covariates explain that, no weight allows "
+        "for it, and the total counts are biased."
     )
     remedy = "Fill in the values, or fill them down if an empty cell means no change."
     return [Finding("lost-by-outcome", "warning", message, remedy)]

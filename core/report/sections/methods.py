@@ -180,13 +180,14 @@ def _assumptions(record: Record) -> Iterator[str]:
         )
     elif total(record.cohort).deaths:
         yield "Death was itself an event, so the hazard ratios are for the next event or death."
-        if others := record.all("death")[0].touched:
-            yield f"By the rules above, {count(others, 'death')} counted as censoring instead."
     elif not record.deaths_known:
         yield (
             "Death had no role. Unless it was recorded as an event it counted as censoring, and "
             "the estimates then describe a population in which nobody dies."
         )
+    for step in filter(lambda step: step.touched, record.all("death")):
+        other = "censoring" if step.text == "event" else "events"
+        yield f"By the rules above, {count(step.touched, 'death')} counted as {other} instead."
 
 
 def methods_section(result: Result) -> list[Block]:

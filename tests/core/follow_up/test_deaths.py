@@ -100,5 +100,8 @@ def test_a_death_that_a_rule_does_not_count_is_not_called_an_event():
     )
     text = said(analyze(frame, coded))
     assert ("Death was itself an event" in text, "as if nobody died" in text) == (False, True)
-    frame.loc[frame.index[frame.death == 1][3:], "kind"] = 1
-    assert "3 deaths counted as censoring instead" in said(analyze(frame, coded))
+    dead = frame.index[frame.death == 1]
+    for counted, other in ((dead[3:], "censoring"), (dead[:3], "events")):
+        text = said(analyze(frame.assign(kind=frame.kind + frame.index.isin(counted)), coded))
+        assert f"3 deaths counted as {other} instead" in text
+        assert ("as if nobody died" in text) == (other == "events")

@@ -379,14 +379,14 @@ CLAIMS = {
     r"Treatment in earlier gaps is taken to have no effect.*": lambda r: any(r.switches.values()),
     r"Later gaps hold a selected group.*|No weight corrects that": lambda r: len(r.gaps) > 1,
     r"In the gap-time analysis death counts as censoring.*": lambda r: (
-        not r.fatal_events().any()
+        r.fatal_events().mean() <= 0.5
         or (not r.fatal_events().all() and "2" not in r.mapping.event_values)
     ),
     r"Death was itself an event.*": lambda r: (
-        r.fatal_events().any() and ("2" in r.mapping.event_values or r.fatal_events().all())
+        r.fatal_events().mean() > 0.5 and ("2" in r.mapping.event_values or r.fatal_events().all())
     ),
-    rf"By the rules above, {N} deaths? counted as censoring instead": lambda r, n: (
-        numbers(n) == [(~r.fatal_events()).sum()]
+    rf"By the rules above, {N} deaths? counted as (\w+) instead": lambda r, n, what: (
+        numbers(n) == [(r.fatal_events() == (what == "events")).sum()]
     ),
     r"Death had no role|Unless it was recorded as an event.*": lambda r: r.line.died is None,
 }

@@ -163,15 +163,27 @@ def test_a_stay_with_no_discharge_is_no_leaving_however_many_switch():
     log = frame.assign(end=own.stop.transform("max"), dead=own.death.transform("max"))
     log = log[(log.event == 1) | (log.start == 0)].assign(day=lambda f: f.stop.where(f.event == 1))
     in_hospital = (log.dead == 1) & ~log.duplicated("id", keep="last")
+    log["end"] = log.end.mask(
+        (log.dead == 1) & (own.event.transform("max") == 1),
+        log.groupby("id").day.transform("max") + 0.4,
+    )
+    back = (log.day + 0.25).clip(upper=log.end).where(log.day.notna())
     mapping = core.Mapping(
         id="id", stop="day", resume="back", end="end", death="dead", treatment="s"
     )
     usual, ours = (
-        analyze(log.assign(back=back), mapping, until=12).burden
-        for back in (log.day, log.day.mask(in_hospital))
+        analyze(log.assign(back=each), mapping, until=12).burden
+        for each in (back, back.mask(in_hospital))
     )
     assert ours.staying
     assert [a.deaths for a in ours.arms] == [a.deaths for a in usual.arms]
+
+
+@pytest.mark.parametrize(("end", "spells"), [(18, 1), (19, 2)])
+def test_but_long_before_the_end_a_blank_discharge_is_a_missing_value(end, spells):
+    rows = f"id,day,back,end,z\nA,10,,{end},1\nB,5,9,30,0\n"
+    log = core.Mapping(id="id", stop="day", resume="back", end="end", treatment="z")
+    assert np.bincount(gaps(rows, log).timeline.subject).tolist() == [spells, 2]
 
 
 def test_a_loss_that_the_outcome_decides_is_a_warning():
@@ -182,3 +194,23 @@ def test_a_loss_that_the_outcome_decides_is_a_warning():
         for lost in (blank, blank & (frame.event == 1))
     )
     assert ("lost-by-outcome" in by_chance, "lost-by-outcome" in by_outcome) == (False, True)
+
+
+def test_also_where_it_is_a_time_that_is_missing_but_not_after_the_comparison():
+    frame = deaths().assign(n=lambda f: f.index)
+    censored, mapping = (
+        (frame.start > 0) & (frame.event == 0) & (frame.id % 2 == 0),
+        replace(TWO, order="n"),
+    )
+    untimed = frame.assign(start=frame.start.mask(censored))
+    assert "lost-by-outcome" in codes(analyze(untimed, mapping, until=12).findings)
+    by_chance = (frame.start > 0) & (np.random.default_rng(1).random(len(frame)) < 0.2)
+    late = frame.z.mask(np.where(frame.start < 4, by_chance, frame.event == 1))
+    assert "lost-by-outcome" not in codes(analyze(frame.assign(z=late), TWO, until=4).findings)
+
+
+def test_a_report_where_every_missing_value_was_copied_and_none_imputed(tmp_path):
+    frame = deaths()
+    result = analyze(frame.assign(x=frame.x.where(frame.start == 0)), replace(DEATHS, impute=2))
+    core.write_report(result, tmp_path / "r.html")
+    assert "Imputed beside observed" not in (tmp_path / "r.html").read_text()
