@@ -122,6 +122,6 @@ def _with_offers(found: Prepared, table: "Table") -> Prepared:
         found,
         counts=count_gaps(data),
         terms={kind: [n for n in values if values[n] >= k] for kind, k in FEWEST_VALUES.items()},
-        varying=bool((line.treated != line.treated[line.first][line.subject]).any()),
+        varying=bool(line.switched.any()),
         few_switch=are_few(data, count_switchers(data)),
     )

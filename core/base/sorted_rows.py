@@ -14,11 +14,15 @@ def before(values: Floats, first: float = np.nan) -> Floats:
     return np.r_[first, values][:-1]
 
 
+def latest(marked: Flags) -> Ints:
+    """For each row, the last one up to it that is `marked`."""
+    return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), 0))
+
+
 def so_far(values: Flags | Floats, later: Flags) -> Floats:
     """The running sum within each subject, the row itself included."""
     total = np.cumsum(values, dtype=float)
-    firsts = np.maximum.accumulate(np.where(later, 0, np.arange(len(later))))
-    return total - (total - values)[firsts]
+    return total - (total - values)[latest(~later)]
 
 
 def running_max(values: Floats, subject: Ints) -> Floats:

@@ -119,6 +119,10 @@ class Cohort:
             stop[spell] = line.end[gap.subject] = start[spell] + gap.time
         return line
 
+    def treated_before(self, index: int) -> Flags:
+        """For each row of `gaps[index]`, the treatment in the gap before."""
+        return self.gaps[index - 1].treated[self.gaps[index].previous]
+
     def spells_of(self, index: int) -> Ints:
         """Where the rows of `gaps[index]` stand in the timeline."""
         return self.timeline.spell(self.gaps[index].subject, index)

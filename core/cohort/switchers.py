@@ -1,7 +1,5 @@
 """Who changes treatment between gaps, and when they are too few to matter."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from core.cohort.histories import Cohort
@@ -17,8 +15,8 @@ def is_handful(subjects: int, smaller_arm: int) -> bool:
 def count_switchers(data: Cohort, gaps: int | None = None) -> int:
     """The subjects who begin one of the first `gaps` on another treatment than the one before."""
     switched = np.zeros(data.subjects, dtype=bool)
-    for before, gap in pairwise(data.gaps[:gaps]):
-        switched[gap.subject[gap.treated != before.treated[gap.previous]]] = True
+    for index, gap in enumerate(data.gaps[1:gaps], 1):
+        switched[gap.subject[gap.treated != data.treated_before(index)]] = True
     return int(switched.sum())
 
 

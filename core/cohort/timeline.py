@@ -68,8 +68,18 @@ class Timeline:
     @cached_property
     def ends_on_event(self) -> Flags:
         """Whose follow-up ends with an event that is not their death."""
+        return self.event_at_end & ~self.deaths & ~self.cut
+
+    @property
+    def event_at_end(self) -> Flags:
+        """Who has an event at the moment when their follow-up ends."""
         last = self.last
-        return self.event[last] & (self.stop[last] >= self.end) & ~self.deaths & ~self.cut
+        return self.event[last] & (self.stop[last] >= self.end)
+
+    @property
+    def switched(self) -> Flags:
+        """The spells on the other treatment than at entry."""
+        return self.treated != self.treated[self.first][self.subject]
 
     @cached_property
     def later(self) -> Flags:

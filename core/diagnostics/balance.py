@@ -50,7 +50,7 @@ def measure_balance(
     terms = treatment_terms(data, modelled, options, every_level=True)
     rows = data.rows_in(modelled, index)
     if modelled:
-        before = data.gaps[index - 1].treated[gap.previous]
+        before = data.treated_before(index)
         groups |= {False: ~before, True: before}
     usable = {
         within: members

@@ -84,7 +84,7 @@ class OutcomeModels:
         x = np.zeros((1 + carry_over, len(gap)))
         x[0] = gap.treated
         if carry_over and index:
-            x[1] = self.data.gaps[index - 1].treated[gap.previous]
+            x[1] = self.data.treated_before(index)
         return x
 
     def carries_over(self, index: int | None) -> bool:

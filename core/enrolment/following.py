@@ -13,7 +13,7 @@ from core.follow_up.episodes import form_gaps
 from core.follow_up.event_log import from_log, since_entry
 from core.follow_up.layouts import arrange
 from core.follow_up.ledger import Ledger
-from core.follow_up.row_values import at_entry, from_then_on
+from core.follow_up.row_values import at_entry, entry_cells, from_then_on
 from core.follow_up.stretches import Stretches
 from core.records.mapping import Mapping, display_name
 from core.records.record import EXCLUDING, Step
@@ -73,15 +73,12 @@ def follow(
         columns = [arm, *covariates, *_read_at_entry(roles, mapping, ruled)]
         rows = _place_values(rows, roles, clock, events, columns, ledger)
 
-    entry = np.empty(len(ledger.ids), dtype=np.intp)
-    entry[ledger.subject[::-1]] = np.arange(len(ledger.subject))[::-1]
-    entry[rows.subject[~rows.later]] = rows.cell[~rows.later]
     valid = rows.only(~ledger.settle_faults(mapping.drop_invalid, mapping.confirmed)[rows.subject])
     if not len(valid.cell):
         raise nobody_left(ledger)
     counted = events.counted | (mapping.layout == "log")
     spells = form_gaps(valid, treatment, counted, mapping.merge_within, unit, ledger)
-    return Followed(clock, rows, entry, spells, died)
+    return Followed(clock, rows, entry_cells(rows, ledger), spells, died)
 
 
 def _check_times(roles: Roles, clock: Clock, closed: bool, ledger: Ledger) -> None:

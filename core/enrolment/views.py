@@ -5,7 +5,7 @@ import numpy as np
 from core.base import limits
 from core.base.arrays import Flags, Floats, Ints
 from core.base.progress import checkpoint
-from core.base.sorted_rows import before, so_far
+from core.base.sorted_rows import before, latest, so_far
 from core.cohort.histories import Gap, make_gap
 from core.cohort.timeline import Departures, Timeline
 from core.enrolment.covariates import Columns
@@ -78,7 +78,7 @@ def make_timeline(
         outcome[subject[lost]] = spells.event[lost]
         others = np.bincount(subject[other], minlength=size) > 0
         departures = Departures(stayed, others, x, cut, outcome)
-        arm = arm[np.maximum.accumulate(np.where(departed, 0, np.arange(len(arm))))]
+        arm = arm[latest(~departed)]
 
     end = spells.end[included]
     end[subject[lost]] = spells.start[lost]
@@ -105,8 +105,7 @@ def record_deaths(line: Timeline, events: Events, ledger: Ledger) -> None:
     """Whether death censors a gap, or is itself an event: by its code, or by always being one."""
     if line.died is None:
         return
-    last = line.last
-    as_event = (line.event[last] & (line.stop[last] >= line.end))[line.died]
+    as_event = line.event_at_end[line.died]
     coded = events.shared and events.death and (events.flags[events.death.values == 1] == 1).all()
     counted = as_event.any() and (as_event.mean() > 0.5 if coded else as_event.all())
     # Rules for which events count can make exceptions of some deaths that are coded as events.

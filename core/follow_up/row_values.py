@@ -28,6 +28,11 @@ def _backwards(ledger: Ledger) -> Ints:
     return np.arange(len(ledger.subject))[::-1]
 
 
+def entry_cells(rows: Stretches, ledger: Ledger) -> Ints:
+    """Each subject's cell at entry; the first of theirs if they have no stretch."""
+    return _last_of(ledger, rows.cell[~rows.later], _backwards(ledger))
+
+
 def by_column(ends: Ints, ledger: Ledger) -> tuple[Ints, Ints]:
     """In a wide file, gap j has the j-th columns, and the last gap the next, if there are more."""
     following = ends + ledger.rows

@@ -75,7 +75,7 @@ def pilot_study(data: Cohort, options: Options) -> Study:
     except NotEstimableError as error:
         raise InputError("no-pilot", f"These data cannot serve as a pilot: {error}.") from error
     untreated, years = data.arm_at_entry == 0, line.end / per_year
-    died = np.zeros(data.subjects, dtype=bool) if line.died is None else line.died
+    died = line.deaths
     low, high = np.percentile(years[~died] if (~died).any() else years, (5, 95))
     score = process.treatment[1:] @ terms_of(data.covariates, data.gaps[0].x)
     found = {

@@ -135,7 +135,7 @@ def _drifts(data: Cohort, earlier: Floats, now: Floats) -> Iterator[Drift]:
 def _leaving(data: Cohort, at_entry: Floats) -> Leaving:
     """A Cox model of the end of follow-up, in which death and a last allowed event censor."""
     line, capped = data.timeline, stopped_at(data.timeline)
-    stays = np.zeros(data.subjects, dtype=bool) if line.died is None else line.died.copy()
+    stays = line.deaths.copy()
     if capped:
         stays |= line.counts == capped
     longest = np.inf if capped else float(line.end.max())

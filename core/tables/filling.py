@@ -6,7 +6,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import Finding
-from core.base.sorted_rows import continues
+from core.base.sorted_rows import continues, latest
 from core.base.wording import count, listing, quoted
 from core.reading.column import Column
 from core.reading.table import Table
@@ -20,7 +20,7 @@ SUBJECT_ROLES = ("entry", "end", "death_time")
 
 def _last_filled(missing: Flags, later: Flags) -> Ints:
     """For each sorted row, the subject's latest row so far that has a value, else their first."""
-    return np.maximum.accumulate(np.where(missing & later, 0, np.arange(len(missing))))
+    return latest(~(missing & later))
 
 
 def fill_ids(column: Column) -> Column:

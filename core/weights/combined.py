@@ -76,7 +76,7 @@ def weigh(data: Cohort, options: Options, plan: Plan, quiet: bool = True) -> Wei
             product = model.factor if product is None else product * model.factor
         elif options.weights in ("overlap", "att"):
             # Only these weights are kept fixed although a handful switch.
-            switching = int((gap.treated != data.gaps[index - 1].treated[gap.previous]).sum())
+            switching = int((gap.treated != data.treated_before(index)).sum())
             if switching:
                 note_switchers(index, switching, log)
         treatment = truncated(product, options.truncate)

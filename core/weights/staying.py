@@ -10,7 +10,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import Finding
-from core.base.sorted_rows import so_far
+from core.base.sorted_rows import latest, so_far
 from core.base.wording import count, percent
 from core.cohort.histories import Cohort, Gap
 from core.cohort.switchers import are_few, count_switchers
@@ -44,8 +44,7 @@ class Staying:
 
 def out_of_arm(line: Timeline) -> Flags:
     """The spells from the first that is not known to be on the treatment of entry."""
-    changed = line.treated != line.treated[line.first][line.subject]
-    return line.departed | (so_far(changed, line.later) > 0)
+    return line.departed | (so_far(line.switched, line.later) > 0)
 
 
 def leaving_time(line: Timeline, left: Flags) -> Floats:
@@ -139,14 +138,13 @@ def _going_on(data: Cohort, left: Flags, gaps: Ints, log: Log) -> Floats:
         return factor
     x, length = data.covariates_by_spell(), data.lengths_by_spell()
     # A spell that stays without its covariates has the last that were known.
-    x = x[:, np.maximum.accumulate(np.where(np.isnan(length), 0, np.arange(len(length))))]
+    x = x[:, latest(~np.isnan(length))]
     length = np.where(np.isnan(length), line.stop - line.start, length)
     # Each event in the arm after which follow-up went on.
-    event = np.flatnonzero(
-        ~left & ((line.position + 1 < spells[line.subject]) | line.cut[line.subject])
-    )
+    number = line.position + 1
+    event = np.flatnonzero(~left & ((number < spells[line.subject]) | line.cut[line.subject]))
     subject = line.subject[event]
-    goes_on = line.position[event] + 1 < gaps[subject]
+    goes_on = number[event] < gaps[subject]
     other = np.zeros(len(event), dtype=bool)
     following = x[:, event + goes_on]
     if departures:

@@ -80,7 +80,7 @@ def fit_treatment(
     gap = data.gaps[index]
     group = np.zeros(len(gap), dtype=np.intp)
     if index:
-        group = data.gaps[index - 1].treated[gap.previous].astype(np.intp)
+        group = data.treated_before(index).astype(np.intp)
     counts = np.bincount(2 * group + gap.treated, minlength=4).reshape(2, 2)
     undecided = counts[:, 0] * counts[:, 1] > 0
     if index == 0 and not undecided[0]:

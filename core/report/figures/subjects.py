@@ -66,7 +66,7 @@ def timeline_plot(data: Cohort) -> Plot:
         timeline.event[spell],
         timeline.treated[spell],
     )
-    died = np.zeros(len(shown), dtype=bool) if timeline.died is None else timeline.died[shown]
+    died = timeline.deaths[shown]
     alive, end = ~died & ~timeline.ends_on_event[shown], timeline.end[shown]
     names = [wrapped(data.identify(int(each)), 20) for each in shown]
     departed = timeline.departed[spell]

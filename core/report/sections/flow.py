@@ -17,9 +17,9 @@ def _arms(record: Record, labels: Labels) -> dict[int, str]:
     return {k: Words(replace(labels, treated=record.arms[k])).title(k > 0) for k in places}
 
 
-def _lines(record: Record, account: Account) -> list[Step]:
+def _lines(record: Record) -> list[Step]:
     """A rule for who is in has its line even if it took nobody."""
-    return [s for s in record.taking(account) if s.total or s.code in EXCLUDING]
+    return [s for s in record.taking("cohort") if s.total or s.code in EXCLUDING]
 
 
 def _reason(step: Step, words: Words) -> str:
@@ -35,7 +35,7 @@ def _outcomes(tally: Tally, record: Record, words: Words) -> str:
 
 
 def _left_out(record: Record, words: Words) -> Iterator[str]:
-    for step in _lines(record, "cohort"):
+    for step in _lines(record):
         taken = step.total
         if step.code not in EXCLUDING:
             figures = (f"{n:,}" for n in (taken.events, taken.deaths) if n)
@@ -63,7 +63,7 @@ def flow_diagram(record: Record, labels: Labels) -> Block:
 
 def flow_table(record: Record, labels: Labels, rows_read: int) -> Table:
     """The same for all arms together."""
-    words, lines = Words(labels), _lines(record, "cohort")
+    words, lines = Words(labels), _lines(record)
     shortened = any(step.touched for step in lines)
 
     def row(title: str, tally: Tally, sign: int = 1, touched: int | None = None) -> list[str]:
