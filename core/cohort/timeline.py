@@ -40,6 +40,7 @@ class Timeline:
 
     A subject's spell k is their gap k + 1, and there may be spells beyond the gaps that can be
     analysed. `end` and `died` have one value per subject; `died` is None if death is not known.
+    `dropped` marks who dropped out, where that is told apart from the planned end.
     """
 
     subject: Ints
@@ -50,6 +51,7 @@ class Timeline:
     end: Floats
     died: Flags | None = None
     departures: Departures | None = None
+    dropped: Flags | None = None
 
     @cached_property
     def first(self) -> Ints:
@@ -127,4 +129,5 @@ class Timeline:
             self.end[drawn],
             died,
             self.departures and self.departures.of(drawn),
+            None if self.dropped is None else self.dropped[drawn],
         )

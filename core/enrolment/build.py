@@ -21,6 +21,7 @@ from core.enrolment.covariates import (
     with_indicators,
 )
 from core.enrolment.doubts import blame_rule, doubt_design
+from core.enrolment.dropout import find_dropouts
 from core.enrolment.durations import duration_notes, in_days, mixed_units, time_scale, unknown_unit
 from core.enrolment.earlier import count_earlier
 from core.enrolment.following import follow, nobody_left
@@ -150,6 +151,8 @@ def _build(work: Preparation, mapping: Mapping, rows_read: int) -> Cohort:
         read_names(roles, mapping.by, mapping.labels),
     )
     timeline = make_timeline(spells, included, treatment, moved, used, died, scale, ledger)
+    if (dropped := find_dropouts(followed, included, roles, mapping, ledger)) is not None:
+        timeline = replace(timeline, dropped=dropped & ~timeline.cut)
     record_deaths(timeline, events, ledger)
     # The reader's word that durations are days no longer holds where they were found not to be.
     read = [note for note in work.table.notes if counts_days or note.code != "durations"]

@@ -1,7 +1,7 @@
 """One arm on study time, under weights that may change while a subject is followed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,18 +11,24 @@ from core.base.progress import checkpoint
 
 @dataclass(frozen=True)
 class Steps:
-    """1/K(t) for each subject: exp(level × risk) within intervals, up to a ceiling on the log."""
+    """1/K(t) for each subject: exp(level × risk) within intervals, up to a ceiling on the log.
+
+    `also` is the factor for a second cause of censoring, on the same intervals.
+    """
 
     breaks: Floats
     levels: Floats
     risk: Floats
     ceiling: Floats
+    also: "Steps | None" = None
 
     def factor(self, interval: int | Ints, rows: Ints | slice) -> Floats:
-        return np.exp(np.minimum(self.levels[interval] * self.risk[rows], self.ceiling[rows]))
+        own = np.exp(np.minimum(self.levels[interval] * self.risk[rows], self.ceiling[rows]))
+        return own * self.also.factor(interval, rows) if self.also else own
 
     def select(self, rows: Ints) -> "Steps":
-        return replace(self, risk=self.risk[rows], ceiling=self.ceiling[rows])
+        also = self.also and self.also.select(rows)
+        return Steps(self.breaks, self.levels, self.risk[rows], self.ceiling[rows], also)
 
 
 @dataclass(frozen=True)

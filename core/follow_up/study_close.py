@@ -123,3 +123,8 @@ def close_study(
         died = died & ~later
     ledger.books.untouch("pauses", rows.cell[before(rows.stop) >= at[rows.subject]])
     return cut_at(rows, at), died
+
+
+def ends_early(rows: Stretches, clock: Clock, study_end: str, ledger: Ledger) -> Flags:
+    """Whose follow-up ends before the study's close."""
+    return rows.end < _closing(clock, study_end, rows.origin, "", ledger)[0] - noise(rows.length)

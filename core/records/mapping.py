@@ -21,7 +21,7 @@ from core.records.variables import is_dated
 
 COLUMNS, VALUES, DATES, EPISODES = "Columns", "Values", "Dates", "Which events count"
 SUBJECTS, WORDING, COURSES = "Who is in", "Your own words", "Treatment by date"
-ANY, INDEX = "any", "index_date"
+ANY, EARLY, INDEX = "any", "early", "index_date"
 DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 TIME_COLUMNS = ("gap", "start", "entry", "stop", "resume", "end")
 
@@ -259,6 +259,15 @@ class Mapping:
         DATES,
         TEXT,
         empty="As in the file",
+    )
+    dropout: str | None = setting(
+        None,
+        "Who dropped out",
+        "A rule that one of their rows meets, or early for all who end alive before the study's "
+        "close. Drop-out and the planned end then each have a censoring model.",
+        DATES,
+        replace(RULE, metavar="RULE|early"),
+        empty="Not told apart",
     )
     pauses: bool = setting(
         False, "Holes are time not at risk", "As between admission and discharge.", EPISODES

@@ -69,6 +69,7 @@ def fit_process(data: Cohort, step: bool = False) -> Process:
         settled,
         tuple(_drifts(data, x[:, before], x[:, later])),
         pauses if pauses.any() else None,
+        None if line.dropped is None else _leaving(data, at_entry, dropout=True),
     )
 
 
@@ -132,10 +133,12 @@ def _drifts(data: Cohort, earlier: Floats, now: Floats) -> Iterator[Drift]:
         yield Drift(index, (level, float(slope)), after - slope * before - level)
 
 
-def _leaving(data: Cohort, at_entry: Floats) -> Leaving:
+def _leaving(data: Cohort, at_entry: Floats, dropout: bool = False) -> Leaving:
     """A Cox model of the end of follow-up, in which death and a last allowed event censor."""
     line, capped = data.timeline, stopped_at(data.timeline)
     stays = line.deaths.copy()
+    if line.dropped is not None:
+        stays |= line.dropped != dropout
     if capped:
         stays |= line.counts == capped
     longest = np.inf if capped else float(line.end.max())

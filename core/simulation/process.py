@@ -48,6 +48,12 @@ class Leaving:
     hazard: Floats
     slopes: Floats
 
+    def draw(self, at_entry: Floats, random: Random) -> Floats:
+        size, (low, high) = at_entry.shape[1], self.between
+        exposure = random.standard_exponential(size) / np.exp(self.slopes @ at_entry)
+        lost = np.interp(exposure, self.hazard, self.times, right=np.inf)
+        return np.minimum(lost, random.uniform(low, high, size) if low < high else high)
+
 
 @dataclass(frozen=True)
 class Process:
@@ -71,6 +77,7 @@ class Process:
     settled: tuple[bool | None, bool | None] = (None, None)
     drifts: tuple[Drift, ...] = ()
     pauses: Floats | None = None
+    dropping: Leaving | None = None
 
     @property
     def effect(self) -> float:
@@ -128,21 +135,20 @@ def draw_cohort(
     process: Process, x: Floats, random: Random, assign: Assignment | None = None
 ) -> Cohort:
     """The histories of subjects who enter with covariates `x`."""
-    size, assign, leaving = x.shape[1], assign or process.chance, process.leaving
+    size, assign = x.shape[1], assign or process.chance
     terms, spread = terms_of(process.covariates, x), process.frailty
     frailty = np.asarray(random.gamma(1 / spread, spread, size)) if spread else np.ones(size)
     treated = random.random(size) < assign(0, terms, None, None)
     at_entry = np.vstack([terms, treated])
-    exposure = random.standard_exponential(size) / np.exp(leaving.slopes @ at_entry)
-    lost: Floats = np.asarray(np.interp(exposure, leaving.hazard, leaving.times, right=np.inf))
-    low, high = leaving.between
-    closing = random.uniform(low, high, size) if low < high else high
-    end: Floats = np.minimum(lost, closing)
-    died = None
+    end, died, dropped = process.leaving.draw(at_entry, random), None, None
+    if process.dropping:
+        dropped = (lost := process.dropping.draw(at_entry, random)) < end
+        end[dropped] = lost[dropped]
     if process.death is not None:
         death = _wait(process.death, at_entry, frailty if process.frail_death else 1.0, random)
         died = death <= end
         end[died] = death[died]
+        dropped = None if dropped is None else dropped & ~died
 
     subject: Ints = np.arange(size)
     clock, gaps, spells = np.zeros(size), list[Gap](), []
@@ -169,5 +175,5 @@ def draw_cohort(
     columns = list(map(np.concatenate, zip(*spells, strict=True)))
     order = np.argsort(columns[0], kind="stable")
     owner, start, stop, event, treated = (column[order] for column in columns)
-    timeline = Timeline(owner, start, stop, event, treated, end, died)
+    timeline = Timeline(owner, start, stop, event, treated, end, died, dropped=dropped)
     return Cohort(tuple(gaps), process.covariates, recorded=timeline)

@@ -201,7 +201,7 @@ def _burden_targets(recipe: CohortRecipe) -> list[Target]:
         (until, until), np.full(1, np.inf), np.zeros(1), 0 * recipe.process.leaving.slopes
     )
     trial = draw_cohort(
-        replace(recipe.process, leaving=leaving),
+        replace(recipe.process, leaving=leaving, dropping=None),
         _trial_subjects(recipe, random),
         random,
         lambda _, terms, before, __: (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import tee
 
 import numpy as np
 
@@ -63,6 +64,10 @@ class Model:
     name: str
     gap: int = 0
 
+    @property
+    def of_dropout(self) -> "Model":
+        return Model("dropout-model", "drop-out" + f" in gap {self.gap}" * bool(self.gap), self.gap)
+
     def record(self, terms: list[Term], why_reduced: str, log: Log) -> None:
         log.fitted(self.code, self.gap, terms)
         if why_reduced:
@@ -115,7 +120,12 @@ def censoring_weights(
     time, event = cut_at(data.gaps[index], horizon)
     model = Model("censoring-model", f"censoring in gap {index + 1}", index + 1)
     candidates = _candidates(data, index, history=1)
-    steps, unfollowed = fit_steps(time, event, time[event], candidates, model, log)
+    dropped = data.recorded.dropped if data.recorded else None
+    if dropped is not None:
+        # Only a gap that lasts to the end of follow-up is ended by it.
+        gap = data.gaps[index]
+        dropped = dropped[gap.subject] & ~gap.event & (time == gap.time)
+    steps, unfollowed = fit_steps(time, event, time[event], candidates, model, log, dropped)
     if steps is None:
         return StepWeights((base,))
     pieces = []
@@ -151,31 +161,47 @@ def fit_steps(
     candidates: Iterable[list[Term]],
     model: Model,
     log: Log,
+    dropped: Flags | None = None,
+    breaks: Floats | None = None,
 ) -> tuple[Steps | None, float]:
     """1/K(t) for sorted rows, held constant within intervals that share the censorings equally.
 
-    `used_at` holds the times at which the weights matter. Also returns the share of rows that
-    have almost no chance of being followed to the end.
+    `used_at` holds the times at which the weights matter. Those who `dropped` out have a model of
+    their own. Also returns the share of rows that have almost no chance of being followed to the
+    end.
     """
     # A censoring at or after the last event changes no weight that is ever used.
     censored = ~event & (time < time[-1])
-    if not len(used_at) or not (censored & (time < used_at.max())).any():
+    causes = {model: censored}
+    if dropped is not None:
+        causes = {model: censored & ~dropped, model.of_dropout: censored & dropped}
+    last = used_at.max(initial=-np.inf)
+    causes = {own: rows for own, rows in causes.items() if (rows & (time < last)).any()}
+    if not causes:
         return None, 0.0
-    risk, hazard = censoring_hazard(time, event, censored, candidates, model, log)
-    times = time[censored]
-    breaks = np.unique(times)
-    if len(breaks) >= INTERVALS:
-        breaks = np.unique(times[np.arange(1, INTERVALS) * len(times) // INTERVALS])
-    # Each interval takes the mean of the cumulative hazard just before its events.
+    breaks = _equal_shares(time[censored]) if breaks is None else breaks
     interval = np.searchsorted(breaks, used_at)
     events = np.bincount(interval, minlength=len(breaks) + 1)
-    totals = np.bincount(interval, hazard[np.searchsorted(times, used_at)], len(breaks) + 1)
-    at_start = hazard[np.r_[0, np.searchsorted(times, breaks, side="right")]]
-    levels = np.where(events > 0, totals / np.maximum(events, 1), at_start)
-    # Someone all but certain to be censored early in an interval must not get its later level.
-    ceiling = hazard[np.searchsorted(times, time)] * risk + MOST_OVERSHOOT
-    unfollowed = float(np.mean(hazard[-1] * risk > -np.log(SLIM_CHANCE)))
-    return Steps(breaks, levels, risk, ceiling), unfollowed
+    steps, to_the_end = None, np.zeros(len(time))
+    for (own, rows), models in zip(causes.items(), tee(candidates, len(causes)), strict=True):
+        risk, hazard = censoring_hazard(time, event, rows, models, own, log)
+        # Each interval takes the mean of the cumulative hazard just before its events.
+        times = time[rows]
+        totals = np.bincount(interval, hazard[np.searchsorted(times, used_at)], len(breaks) + 1)
+        at_start = hazard[np.r_[0, np.searchsorted(times, breaks, side="right")]]
+        levels = np.where(events > 0, totals / np.maximum(events, 1), at_start)
+        # Someone all but certain to be censored early in an interval must not get its later level.
+        ceiling = hazard[np.searchsorted(times, time)] * risk + MOST_OVERSHOOT
+        steps = Steps(breaks, levels, risk, ceiling, steps)
+        to_the_end += hazard[-1] * risk
+    return steps, float(np.mean(to_the_end > -np.log(SLIM_CHANCE)))
+
+
+def _equal_shares(times: Floats) -> Floats:
+    distinct = np.unique(times)
+    if len(distinct) < INTERVALS:
+        return distinct
+    return np.unique(times[np.arange(1, INTERVALS) * len(times) // INTERVALS])
 
 
 def _unfollowed(index: int, share: float) -> Finding:

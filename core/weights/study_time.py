@@ -115,7 +115,8 @@ def _uncensored(data: Cohort, until: float, times: Floats, log: Log) -> Steps | 
     treatment = [replace(term, values=term.values[rows]) for term in arm_terms(data, 0, 0)]
     covariates = [replace(term, values=term.values[rows]) for term in covariate_terms(data, 0)]
     models = [treatment + covariates, treatment, []]
-    steps = fit_steps(end[order], died[order], times, models, END_MODEL, log)[0]
+    dropped = None if data.timeline.dropped is None else data.timeline.dropped[order]
+    steps = fit_steps(end[order], died[order], times, models, END_MODEL, log, dropped)[0]
     return steps and steps.select(np.argsort(order))
 
 

@@ -51,8 +51,10 @@ def burden():
 
 def _dropped_out(seed, kind):
     rows = cohort(seed, 2000, log_hr=-0.5, leaving=kind)
+    told = "lost=1" if kind == "mixed" else None
     found = (
-        analyse(rows, core.Options(until=2, events=1, censoring=c)).burden for c in CORRECTIONS
+        analyse(rows, core.Options(until=2, events=1, censoring=c), dropout=told).burden
+        for c in CORRECTIONS
     )
     return [
         (each.arms[0].count, each.count_ratio.ci_low < math.exp(-0.5) < each.count_ratio.ci_high)
@@ -148,7 +150,7 @@ def cohort(seed, n, arms=2, log_hr=0.0, leaving=""):
         axis=1
     )
     rate = 0.6 * random.gamma(1, 1, n) * np.exp(log_hr * (z == 1) + 0.4 * x + 0.3 * b)
-    end = random.uniform(1, 4, n)
+    end = planned = random.uniform(1, 4, n)
     if leaving == "proportional":
         end = 4 - 3 * ((4 - end) / 3) ** np.exp(-x)
     elif leaving == "mixed":
@@ -164,7 +166,7 @@ def cohort(seed, n, arms=2, log_hr=0.0, leaving=""):
     ).sort_values(["id", "stop"])
     rows["start"] = rows.groupby("id").stop.shift(fill_value=0)
     people = pd.DataFrame({"x": x, "b": b * 1, "site": site, "z": z, "count": counts})
-    return rows.join(people, on="id")
+    return rows.join(people.assign(lost=1 * (end < planned)), on="id")
 
 
 def analyse(rows, options, **mapping):

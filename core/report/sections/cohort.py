@@ -111,6 +111,13 @@ def _follow_up(record: Record, words: Words) -> Iterator[str]:
         which = f"first {words.event}" + f" with {_rules(step.terms, words)}" * bool(step.terms)
         which += " from the start of their record" * bool(step.value)
         yield f"Entry was at {ENDS[step.text]}their {which}, which was not an outcome."
+    for step in record.all("dropout"):
+        closed = " before the close" * bool(record.first("study-closed"))
+        rule = f" with {_rules(step.terms, words)}" * bool(step.terms)
+        yield (
+            f"Those{rule} whose follow-up ended{closed}, other than by death, had dropped out "
+            f"({count(step.touched, 'subject')})."
+        )
     if record.first("day-one"):
         yield "The day of entry was day 1."
     for step in record.all("stays"):

@@ -153,7 +153,7 @@ def _assumptions(record: Record) -> Iterator[str]:
     needs = {
         "treatment": ("treatment-model", "arms-model"),
         "who reaches each gap": ("entry-model",),
-        "censoring": ("censoring-model", "completion-model", "end-model"),
+        "censoring": ("censoring-model", "completion-model", "end-model", "dropout-model"),
         "who leaves their arm": ("left-arm",),
     }
     if not (explained := [what for what, codes in needs.items() if record.all(*codes)]):

@@ -108,9 +108,14 @@ def describe_censoring(record: Record, words: Words) -> Iterator[str]:
             f"remaining uncensored, held constant within up to {INTERVALS} intervals, from Cox "
             f"models ({fitted_on(censoring, record, words)})."
         )
+    if dropping := [step for step in record.all("dropout-model") if step.gap]:
+        yield (
+            "They were multiplied by the inverse probability of not having dropped out, from Cox "
+            f"models of that alone ({fitted_on(dropping, record, words)})."
+        )
     if mode == "paper":
         yield "As in section 2.5 of Liang and Cotton, only gaps that ended in an event were used."
-    elif mode and not censoring:
+    elif mode and not (censoring or dropping):
         yield "Censored gaps were treated as right-censored, with no weight for that censoring."
     if completion := record.all("completion-model"):
         yield (
@@ -135,6 +140,9 @@ def describe_study_weights(record: Record, words: Words) -> Iterator[str]:
     if ending := record.all("end-model"):
         terms = fitted_on(ending, record, words)
         text += f", over the chance of still being followed (a Cox model {terms}, at entry)"
+    if dropping := [step for step in record.all("dropout-model") if not step.gap]:
+        terms = fitted_on(dropping, record, words)
+        text += f", over the chance of not having dropped out (a Cox model of that alone, {terms})"
     yield f"{text}."
     for step in record.all("left-arm"):
         yield (
