@@ -114,6 +114,13 @@ class Lookup:
     events: DatedRows | None = None
     shared: DatedRows | None = None
 
+    def changes(self, counting: bool) -> tuple[Ints, Floats]:
+        """Whose answer may change, and when. Unless `counting`, only the latest row matters."""
+        subject, time = self.rows.subject, self.rows.time
+        replaced = np.roll(continues(subject), -1) & (np.roll(time, -1) <= time + self.length)
+        expires = (counting | ~replaced) & np.isfinite(self.length)
+        return np.r_[subject, subject[expires]], np.r_[time, time[expires] + self.length]
+
     def _to_come(self, at: Moments) -> tuple[Floats, Ints]:
         """The end of the window, and how many of its rows are events that have yet to happen."""
         if self.events is None or self.shared is None:

@@ -9,7 +9,7 @@ import numpy as np
 from core.base.arrays import Flags, Ints
 from core.base.errors import InputError
 from core.cohort.histories import Cohort
-from core.cohort.tallies import arm_names, by_arm, tally
+from core.cohort.tallies import arm_names, by_arm, tally, tally_people
 from core.follow_up.books import Books
 from core.reading.cells import fold
 from core.reading.table import Table
@@ -19,6 +19,8 @@ from core.records.record import EXCLUDING, ByArm, Record, Step, TableUse, total
 from core.tables.coding import NO, YES, Coding
 from core.tables.fields import Field, make_field
 from core.tables.names import DEATH_VALUE, words
+
+ArmValues = list[tuple[str, ...]]
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ def _tally_aside(aside: Aside, mapping: Mapping, arms: Sequence[Sequence[str]], 
     return by_arm(arm[aside.entry], len(arms) + 1, each(events), each(dead) > 0)
 
 
-def _arm_values(data: Cohort, treatment: Coding) -> list[tuple[str, ...]]:
+def _arm_values(data: Cohort, treatment: Coding) -> ArmValues:
     """Every value that would mean each arm, the reference first."""
     if data.arms:
         return [(data.arms.levels[code],) for code in data.arm_order]
@@ -87,24 +89,29 @@ def _arm_values(data: Cohort, treatment: Coding) -> list[tuple[str, ...]]:
     ]
 
 
+def arms_at_entry(data: Cohort, treatment: Coding, entry: Ints) -> tuple[Ints, ArmValues]:
+    """Every subject's place among the record's arms, from their cell at `entry`."""
+    values = _arm_values(data, treatment)
+    codes = [treatment.levels.labels.index(v[0]) for v in values] if treatment.levels else [0, 1]
+    arm = np.full(len(entry), len(codes))
+    for place, code in enumerate(codes):
+        arm[treatment.arm[entry] == code] = place
+    return arm, values
+
+
 def close_books(
     data: Cohort,
     books: Books,
-    treatment: Coding,
-    entry: Ints,
+    arm: Ints,
+    values: ArmValues,
     before: Sequence[Step],
     aside: Sequence[Aside],
     tables: Sequence[TableUse],
     mapping: Mapping,
     gaps: int,
 ) -> Record:
-    """`entry` is every subject's cell at entry, and `before` the steps that prepared the table."""
-    values = _arm_values(data, treatment)
-    codes = [treatment.levels.labels.index(v[0]) for v in values] if treatment.levels else [0, 1]
-    arm = np.full(len(entry), len(codes))
-    for place, code in enumerate(codes):
-        arm[treatment.arm[entry] == code] = place
-    held, steps = books.close(arm, len(codes) + 1)
+    """`values` place those set `aside` in an arm, and the steps `before` made the table."""
+    held, steps = books.close(arm, len(values) + 1)
     early = [
         replace(each.step, account="cohort", taken=_tally_aside(each, mapping, values, gaps))
         for each in aside
@@ -113,6 +120,9 @@ def close_books(
     record = Record(
         arm_names(data), held, tally(data), (*before, *early, *steps), tables=tuple(tables)
     )
+    if data.design:
+        entries = tuple(np.bincount(data.arm_at_entry, minlength=2).tolist())
+        record = replace(record, cohort=tally_people(data), entered=record.cohort, entries=entries)
     record.check()
     return record
 

@@ -100,9 +100,10 @@ class DatedTable:
 
 @dataclass(frozen=True)
 class DatedVariable:
-    """`column` gives its values at any moments."""
+    """`column` gives its values at any moments, from the `lookup`."""
 
     column: Callable[[Moments], Column]
+    lookup: Lookup
     notes: list[Finding]
 
 
@@ -113,10 +114,10 @@ def read_variable(step: LookBack, rows: DatedTable, day: float, codes: bool) -> 
         rules = [rows.rule(text, SETTING) for text in step.rules]
         chosen = rows.meeting(rules, notes)
         if step.kind == "last":
-            column = _last(step, rows, chosen, rules, day, codes, notes)
+            column, lookup = _last(step, rows, chosen, rules, day, codes, notes)
         else:
-            column = _counted(step, rows, chosen, day)
-    return DatedVariable(column, rows.said(notes))
+            column, lookup = _counted(step, rows, chosen, day)
+    return DatedVariable(column, lookup, rows.said(notes))
 
 
 def read_numbers(field: Field) -> Floats:
@@ -143,13 +144,13 @@ def _lookup(rows: DatedTable, chosen: Flags, found: Lookup) -> Lookup:
 
 def _counted(
     step: LookBack, rows: DatedTable, chosen: Flags, day: float
-) -> Callable[[Moments], Column]:
+) -> tuple[Callable[[Moments], Column], Lookup]:
     if rows.happened is not None and not step.rules:
         chosen = chosen & rows.happened
     found = in_order(rows.subject[chosen], rows.time[chosen])
     lookup = _lookup(rows, chosen, Lookup(found, step.days * day))
     most = 1 if step.kind == "any" else np.inf
-    return lambda at: of_numbers(step.name, np.minimum(lookup.count(at), most))
+    return lambda at: of_numbers(step.name, np.minimum(lookup.count(at), most)), lookup
 
 
 def _holds_amounts(field: Field) -> bool:
@@ -171,7 +172,7 @@ def _last(
     day: float,
     codes: bool,
     notes: list[Finding],
-) -> Callable[[Moments], Column]:
+) -> tuple[Callable[[Moments], Column], Lookup]:
     message = f"{quoted(step.column)} has a column for each gap, so it can be a covariate as it is."
     require(GAP_NUMBER not in step.column, message, SETTING)
     whole = rows.field(step.column, SETTING)
@@ -206,4 +207,4 @@ def _last(
             return of_texts(step.name, levels.labels, places)
         return of_levels(step.name, levels.labels, places, source)
 
-    return column
+    return column, lookup

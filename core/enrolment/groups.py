@@ -9,17 +9,19 @@ from core.cohort.histories import Arms, Covariate
 from core.cohort.switchers import is_handful
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
+from core.reading.table import Table
 from core.records.mapping import ROLE_WORDS
 from core.tables.coding import Coding, spelling_notes
+from core.tables.fields import make_field
 from core.tables.roles import Roles
 
 MOST_SUBGROUPS = 12
 
 
 def read_subgroups(
-    roles: Roles, entry: Ints, by: tuple[str, ...], ledger: Ledger
+    roles: Roles, entry: Ints, by: tuple[str, ...], ledger: Ledger, later: Table | None = None
 ) -> dict[Covariate, Ints]:
-    """Each `--by` column's level in the cells at `entry`."""
+    """Each `--by` column's level in the cells at `entry`, or in the rows of a `later` time zero."""
     found = {}
     for name in by:
         field = roles.field(name, "by")
@@ -34,8 +36,9 @@ def read_subgroups(
             "subgroups. Choose a column of the table of subjects.",
             "by",
         )
-        levels = field.levels()
-        codes = levels.codes[entry]
+        own = later and later.find(field.name) and make_field(later, roles.numbering, name, "by", 1)
+        levels = (own or field).levels()
+        codes = levels.codes if own else levels.codes[entry]
         present = len(np.unique(codes[codes >= 0]))
         if not 2 <= present <= MOST_SUBGROUPS:
             remedy = "Cut it into bands, or merge levels." if present > 2 else "Choose another."

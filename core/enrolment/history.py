@@ -82,7 +82,7 @@ class History:
         self.calendar = bool(clock.dated)
         days = days_in(clock_unit(roles, raw, mapping.unit))
         self.day, self._named = 1 / (days or 1), days is not None
-        self._noise = INSTANT if self.calendar else noise(self.end - self.origin) or INSTANT
+        self.noise = INSTANT if self.calendar else noise(self.end - self.origin) or INSTANT
 
         happened, dated = events.flags == 1, ~np.isnan(times["stop"])
         self.tables = {
@@ -219,7 +219,12 @@ class History:
 
     def _moments(self, subject: Ints, time: Floats, ending: Floats, past: Ints) -> Moments:
         ending = np.where(np.isnan(ending), np.inf, ending)
-        return Moments(subject, time, ending, past, self.calendar, self._noise)
+        return Moments(subject, time, ending, past, self.calendar, self.noise)
+
+    def at(self, subject: Ints, time: Floats) -> Moments:
+        """At times since entry, with every event up to them known."""
+        no_event = np.full(len(time), np.inf)
+        return self._moments(subject, self.origin[subject] + time, no_event, np.zeros_like(subject))
 
     def at_entry(self) -> Moments:
         events, everybody = self.tables[EVENTS], np.arange(len(self.origin))

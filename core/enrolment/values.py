@@ -12,6 +12,7 @@ from core.cohort.courses import TREATED, UNKNOWN, UNTREATED, Courses
 from core.cohort.dated import Moments
 from core.cohort.histories import Covariate
 from core.enrolment.covariates import Columns, read_covariate
+from core.enrolment.designing import fitting_design
 from core.enrolment.preparing import Preparation
 from core.enrolment.prescribing import DatedTreatment
 from core.enrolment.variables import derive
@@ -20,17 +21,15 @@ from core.follow_up.stretches import Stretches
 from core.reading.table import Table
 from core.records.mapping import Mapping
 from core.records.record import Step
-from core.records.variables import changing, is_dated, sources
-from core.tables.coding import Coding
+from core.records.variables import TIME_ZERO, changing, is_dated, sources
+from core.tables.coding import Coding, obvious_yes
 from core.tables.fields import Field, make_field
+from core.tables.making import of_times
 from core.tables.roles import Roles
 
 MOST_ASTRAY, FEW_AT_ENTRY = 0.1, 0.25
 CHECK = "Check the dates, and the values that mean each arm."
-LATE = (
-    "The arms are compared from entry, so choose one at which treatment is decided, such as an "
-    "index event."
-)
+LATE = "The arms are compared from entry. A design compares them from each start instead."
 
 
 @dataclass(frozen=True)
@@ -59,22 +58,13 @@ def read_values(
     ledger: Ledger,
 ) -> Values:
     """Whatever is not `in_rows`, or has no `treatment` there, is looked up in the history."""
-    columns = {field: (each, cells[spells.cell]) for field, (each, cells) in in_rows.items()}
-    dated = [field for field in roles.covariates if field not in in_rows]
-    if dated or not treatment:
+    names = frozenset(field.name for field in roles.covariates if field not in in_rows)
+    if names or not treatment:
         assert work.history is not None
-        number = np.empty(len(ledger.ids), dtype=np.intp)
-        number[ledger.subject[: ledger.rows]] = work.subject
+        number = numbers_in_history(work, ledger)
         starts = work.history.at_starts(spells, number)
-    if dated:
-        table = _at_starts(work, spells.cell % ledger.rows, starts, mapping)
-        for field in dated:
-            own = make_field(table, mapping.numbering, field.name, "covariates", 1)
-            declared = field.name in roles.categorical
-            covariate, x, notes = read_covariate(own, declared, spells.subject)
-            columns[field] = covariate, x
-            ledger.notes += notes
-    ordered, names = [columns[f] for f in roles.covariates], frozenset(f.name for f in dated)
+    table = dated_table(work, spells.cell % ledger.rows, starts, mapping) if names else None
+    ordered = covariates_at(spells.subject, spells.cell, table, roles, in_rows, ledger)
     if treatment:
         return Values(treatment.take(spells.cell), treatment, ordered, names, spells.astray)
     assert work.history is not None and work.treatment is not None
@@ -93,16 +83,52 @@ def read_values(
     )
 
 
-def _at_starts(work: Preparation, rows: Ints, starts: Moments, mapping: Mapping) -> Table:
-    """A row for each spell, with the variables that rest on dated rows made anew."""
+def numbers_in_history(work: Preparation, ledger: Ledger) -> Ints:
+    number = np.empty(len(ledger.ids), dtype=np.intp)
+    number[ledger.subject[: ledger.rows]] = work.subject
+    return number
+
+
+def covariates_at(
+    subject: Ints,
+    cell: Ints,
+    dated: Table | None,
+    roles: Roles,
+    in_rows: dict[Field, tuple[Covariate, Floats]],
+    ledger: Ledger,
+) -> Columns:
+    """At some moments: from the `cell` that holds then, or from the moment's row of `dated`."""
+    columns: Columns = []
+    for field in roles.covariates:
+        if field in in_rows:
+            columns.append((in_rows[field][0], in_rows[field][1][cell]))
+            continue
+        assert dated is not None
+        own = make_field(dated, roles.numbering, field.name, "covariates", 1)
+        covariate, x, notes = read_covariate(own, field.name in roles.categorical, subject)
+        columns.append((covariate, x))
+        ledger.notes += notes
+    return columns
+
+
+def dated_table(
+    work: Preparation, rows: Ints, moments: Moments, mapping: Mapping, zero: Floats | None = None
+) -> Table:
+    """A row for each moment, with the variables that rest on dated rows made anew.
+
+    `zero` is what time zero stands for in them, if not for the moment itself.
+    """
     assert work.history is not None
     steps = changing(mapping.variables)[0]
     read = {work.table.find(name) for step in steps for name in sources(step)}
     table = replace(work.table, columns=tuple(c for c in work.table.columns if c in read))
     table = table.take(rows)
+    if table.find(TIME_ZERO):
+        now = of_times(TIME_ZERO, moments.time if zero is None else zero, moments.calendar)
+        table = table.with_column(replace(now, lines=table.lines))
     for step in steps:
         if is_dated(step):
-            made = work.history.variable(step).column(starts)
+            made = work.history.variable(step).column(moments)
             table = table.with_column(replace(made, lines=table.lines))
         else:
             table = derive(table, mapping, [step])
@@ -114,6 +140,7 @@ def _check_starts(
 ) -> None:
     """Every weight rests on the first gap's, so both arms must be there at entry."""
     first, courses = ~spells.later, given.courses
+    design = fitting_design(courses.base != UNTREATED)
     for code, name in ((TREATED, given.yes), (UNTREATED, given.no)):
         arm = ARMS[code == TREATED] + f" ({quoted(name)})" * (name not in ("0", "1"))
         begun = np.isin(starts.subject[first], courses.changes.subject[courses.state == code])
@@ -121,11 +148,16 @@ def _check_starts(
         ever = int((begun | (state[first] == code)).sum())
         if not at_entry:
             why = f"{ever:,} are so at some other time. {LATE}" if ever else CHECK
-            raise InputError("one-arm", f"Nobody is {arm} at entry. {why}")
+            raise InputError(
+                "one-arm",
+                f"Nobody is {arm} at entry. {why}",
+                "design" if ever else None,
+                design * bool(ever),
+            )
         if at_entry < FEW_AT_ENTRY * ever:
             few = f"{count(at_entry, 'subject')} {was(at_entry)} {arm}"
             message = f"Only {few} at entry, of {ever:,} who ever were."
-            ledger.notes.append(Finding("few-at-entry", "warning", message, LATE))
+            ledger.notes.append(Finding("few-at-entry", "warning", message, LATE, fixes=design))
     earlier = courses.at(starts.subject, starts.time - starts.noise)
     ledger.note(
         "event-at-change",
@@ -162,12 +194,20 @@ def record_straying(spells: Stretches, values: Values, inside: Flags, ledger: Le
         ledger.record(Step("other-time", value=share))
     # Where rows show a change, Recurra has always warned.
     grave = share > MOST_ASTRAY or not values.courses
+    if values.courses:
+        two_drugs = values.courses.base != UNTREATED
+    else:
+        # With a word such as "none" for the untreated, it shows in how many begin later.
+        later = changed & (treatment.values == 0)
+        at_entry = own & ~spells.later & (treatment.values == 1)
+        two_drugs = not obvious_yes((treatment.no, treatment.yes)) and later.sum() < at_entry.sum()
     ledger.change(
         "treatment-changes-in-gap",
         "warning" if grave else "note",
         spells.cell[changed],
         "Treatment changes inside a gap, which is analysed by the treatment at its start: "
         f"{percent(share, int(share < 0.1))} of the time at risk is spent off that treatment",
-        "Read the estimate as the effect of starting a gap on treatment, which usually lies nearer "
-        "to 1 than that of staying on it." * grave,
+        "The estimate is the effect of starting a gap on treatment, which usually lies nearer to 1 "
+        "than that of staying on it. A design gives the latter." * grave,
+        fitting_design(bool(two_drugs)) * (grave and treatment.levels is None),
     )

@@ -104,6 +104,17 @@ def find_index(
     return found, np.bincount(subjects, minlength=len(entry)) > 0
 
 
+def early_episodes(
+    clock: Clock, event: Floats, counted: Flags, merge_within: float | None, ledger: Ledger
+) -> tuple[Ints, Floats]:
+    """Whose, and how long ago at entry, with transfers and merged events counted once."""
+    times, entry = on_one_clock(clock, ledger)
+    rows = _dated_rows(times, entry, event, counted & (event == 1), ledger)
+    ago = entry[rows.subject] - rows.time
+    fresh = _begin_episodes(rows, merge_within) & (ago >= 0)
+    return rows.subject[fresh], ago[fresh]
+
+
 def events_before_entry(
     clock: Clock,
     event: Floats,
@@ -112,12 +123,10 @@ def events_before_entry(
     merge_within: float | None,
     ledger: Ledger,
 ) -> Floats:
-    """For each subject, with transfers and merged events counted once."""
-    times, entry = on_one_clock(clock, ledger)
-    rows = _dated_rows(times, entry, event, counted & (event == 1), ledger)
-    fresh = _begin_episodes(rows, merge_within)
-    ago = entry[rows.subject] - rows.time
-    found = np.bincount(rows.subject, fresh & (ago > 0) & (ago <= window), len(entry))
+    """For each subject."""
+    subject, ago = early_episodes(clock, event, counted, merge_within, ledger)
+    entry = on_one_clock(clock, ledger)[1]
+    found = np.bincount(subject, (ago > 0) & (ago <= window), len(entry))
     return np.where(np.isnan(entry), np.nan, found)
 
 

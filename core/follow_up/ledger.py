@@ -89,11 +89,19 @@ class Ledger:
         """A step that takes nothing."""
         self.books.steps.append(step)
 
-    def change(self, code: str, level: Level, cells: Ints, text: str, remedy: str = "") -> None:
+    def change(
+        self,
+        code: str,
+        level: Level,
+        cells: Ints,
+        text: str,
+        remedy: str = "",
+        fixes: tuple[Fix, ...] = (),
+    ) -> None:
         """A step that changed the subjects of `cells`, if there are any, and its note."""
         if len(cells):
             self.books.touch(code, cells)
-            self.note(code, level, cells, text, remedy)
+            self.note(code, level, cells, text, remedy, fixes)
 
     def subjects_of(self, cells: Ints) -> int:
         return int(np.count_nonzero(np.bincount(self.subject[cells])))
