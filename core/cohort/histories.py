@@ -1,5 +1,6 @@
 """The data as the analysis sees them, whatever the file looked like."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints, Texts
 from core.base.findings import Finding, Fix
 from core.cohort.courses import Courses
+from core.cohort.entries import Entries
 from core.cohort.timeline import Timeline
 from core.records.facts import Flow, Labels, Provenance
 from core.records.record import Record
@@ -80,6 +82,9 @@ class Cohort:
     `recorded` is needed where the gaps do not tell the whole `timeline`. With `arms`, "treated"
     means any arm but the reference. With `imputations`, covariates are NaN where missing.
     `courses` are on study time, where treatment goes by date.
+
+    Under a `design` the subjects are its entries, and `courses` go by person, since entry. Its
+    `variants` enrol them again under other settings, by name.
     """
 
     gaps: tuple[Gap, ...]
@@ -96,6 +101,51 @@ class Cohort:
     record: Record | None = None
     earlier: EarlierEvents | None = None
     courses: Courses | None = None
+    design: Entries | None = None
+    variants: dict[str, Callable[[], "Cohort"]] = field(default_factory=dict)
+
+    @property
+    def repeats(self) -> bool:
+        """Whether one person can be several subjects."""
+        return self.design is not None and self.design.kind == "any-start"
+
+    @property
+    def on_study_time(self) -> bool:
+        """Whether the gaps take a design's weights on study time, and have none of their own."""
+        return self.design is not None and (self.design.staying or self.repeats)
+
+    @cached_property
+    def person(self) -> Ints:
+        """Each subject's. Every variance and every count of people goes by this."""
+        return self.design.person if self.design and self.repeats else np.arange(self.subjects)
+
+    def people_in(self, subjects: Ints | Flags | slice = slice(None)) -> int:
+        return int(np.count_nonzero(np.bincount(self.person[subjects])))
+
+    def by_person(self, values: Floats | Ints, subjects: Ints | slice = slice(None)) -> Floats:
+        """Sums of the `subjects`' values, for every number that a person can have."""
+        size = self.person.max(initial=-1) + 1
+        return np.bincount(self.person[subjects], values, size).astype(float, copy=False)
+
+    @property
+    def capped(self) -> int | None:
+        """K, if follow-up was stopped at the K-th event."""
+        return self.design.capped if self.design else self.timeline.stopped_at
+
+    def in_arm_until(self, until: float | None) -> Floats:
+        """When each entry's follow-up in its arm ends, at `until` at the latest."""
+        assert self.design is not None
+        end = np.minimum(self.timeline.end, np.inf if until is None else until)
+        return np.minimum(end, self.design.leaves) if self.design.staying else end
+
+    def reached(self, index: int, until: float | None) -> tuple[Flags, Flags]:
+        """Which entrants of `gaps[index]` are analysed, and whose event counts."""
+        gap = self.gaps[index]
+        if not self.on_study_time:
+            return np.ones(len(gap), dtype=bool), gap.event
+        spell, end = self.spells_of(index), self.in_arm_until(until)[gap.subject]
+        event = gap.event & (self.timeline.stop[spell] <= end)
+        return (self.timeline.start[spell] < end) | event | (index == 0), event
 
     @cached_property
     def arm_at_entry(self) -> Ints:
@@ -207,7 +257,10 @@ def resample(data: Cohort, copies: Ints) -> Cohort:
     recorded = data.recorded and data.recorded.resample(copies)
     at_entry = {variable: np.repeat(values, copies) for variable, values in data.at_entry.items()}
     arms = data.arms and replace(data.arms, code=np.repeat(data.arms.code, copies))
-    return Cohort(tuple(gaps), data.covariates, recorded=recorded, at_entry=at_entry, arms=arms)
+    design = data.design and data.design.take(np.repeat(np.arange(len(copies)), copies))
+    return Cohort(
+        tuple(gaps), data.covariates, recorded=recorded, at_entry=at_entry, arms=arms, design=design
+    )
 
 
 def select(data: Cohort, chosen: Flags) -> Cohort:
@@ -256,4 +309,4 @@ def complete_cases(data: Cohort) -> Cohort | None:
 def with_covariates(data: Cohort, values: Floats) -> Cohort:
     """The same histories with other covariate values, shape (covariates, spells)."""
     gaps = (replace(gap, x=values[:, data.spells_of(k)]) for k, gap in enumerate(data.gaps))
-    return replace(data, gaps=tuple(gaps), imputations=0)
+    return replace(data, gaps=tuple(gaps), imputations=0, variants={})

@@ -8,6 +8,8 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.sorted_rows import continues
 
+FEWEST_STOPPED = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Departures:
@@ -71,6 +73,15 @@ class Timeline:
     def ends_on_event(self) -> Flags:
         """Whose follow-up ends with an event that is not their death."""
         return self.event_at_end & ~self.deaths & ~self.cut
+
+    @property
+    def stopped_at(self) -> int | None:
+        """K, if follow-up was evidently stopped at the K-th event."""
+        most, ended = self.counts == self.counts.max(), self.ends_on_event | self.cut
+        # A death at that event, or in its stay, shows no follow-up beyond it either.
+        fatal = self.deaths & self.event[self.last]
+        stopped = ended[most].sum() >= FEWEST_STOPPED and (ended | fatal)[most].all()
+        return int(self.counts.max()) if stopped else None
 
     @property
     def event_at_end(self) -> Flags:

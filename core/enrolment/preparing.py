@@ -12,6 +12,7 @@ from core.base.findings import Finding
 from core.base.progress import report
 from core.base.wording import count, quoted
 from core.enrolment.accounts import Aside
+from core.enrolment.designing import check_design
 from core.enrolment.entry_rows import entry_rows
 from core.enrolment.gathering import gather
 from core.enrolment.history import History
@@ -23,7 +24,8 @@ from core.reading.table import Table
 from core.records.forms import GAP_NUMBER
 from core.records.mapping import ANY, INDEX, Mapping
 from core.records.record import Step, TableUse
-from core.records.variables import changing, describe_step, is_dated, needed_for, sources
+from core.records.variables import TIME_ZERO, changing, describe_step, is_dated, needed_for, sources
+from core.suspicions.timing import changing_cells
 from core.suspicions.values import suspect_columns
 from core.tables.conditions import Condition, parse_condition
 from core.tables.fields import make_field, names_column
@@ -40,7 +42,8 @@ class Preparation:
     """Filled in step by step, so that a step that fails leaves the `table` made so far.
 
     `steps` says what was done, and `aside` holds the subjects who are in the files and not in it.
-    Where anything goes by date, `subject` gives each row's number in the `history`.
+    Where anything goes by date, `subject` gives each row's number in the `history`. A design
+    applies its `late_rules`, whose columns change, at time zero.
     """
 
     table: Table
@@ -51,10 +54,12 @@ class Preparation:
     history: History | None = None
     subject: Ints = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     treatment: DatedTreatment | None = None
+    late_rules: list[Condition] = field(default_factory=list)
 
     def run(self, mapping: Mapping, subjects: Table | None, further: Sequence[Linked]) -> None:
         report("Preparing the table")
         check_settings(mapping)
+        check_design(mapping)
         found = gather(self.table, subjects, further, mapping)
         self.table, self.steps, self.uses = found.table, found.steps, found.uses
         if (strangers := found.strangers) is not None:
@@ -80,9 +85,18 @@ class Preparation:
         named = {rule.column for rule in rules}
         early = max((k for k, s in enumerate(variables, 1) if s[0] in named), default=0)
         self._derive(mapping, variables[:early])
+        if mapping.design:
+            self.late_rules = [rule for rule in rules if self._changes(rule.column, mapping)]
+            rules = [rule for rule in rules if rule not in self.late_rules]
         if rules and mapping.id:
             self._include(rules, mapping, variables[early:])
         self._derive(mapping, variables[early:])
+
+    def _changes(self, name: str, mapping: Mapping) -> bool:
+        if fold(name) in map(fold, changing(mapping.variables)[1]) or GAP_NUMBER in name:
+            return True
+        codes = self.table.column(name, "keep").distinct()[0]
+        return bool(len(changing_cells([np.where(codes < 0, np.nan, codes)], self.subject)))
 
     def as_read(self, mapping: Mapping) -> Mapping:
         """With treatment by date standing in the table as a column, which has it at entry."""
@@ -109,7 +123,7 @@ class Preparation:
         self.treatment = history.treatment()
         self.notes += history.notes
         self.steps += history.steps
-        if mapping.treated_by_date or changing(mapping.variables)[0]:
+        if mapping.treated_by_date or mapping.design or changing(mapping.variables)[0]:
             self.notes += history.unit_notes()
         if made := self.treatment:
             name = self._unused(made.name)
@@ -124,6 +138,10 @@ class Preparation:
             self.notes += made.notes
         if mapping.index:
             self._enter(history, mapping, rest)
+        timed = any(TIME_ZERO in sources(step) for step in rest)
+        require(bool(mapping.design) or not timed, "Only a design has a time zero.", "design")
+        if mapping.design:
+            self._add(of_times(TIME_ZERO, history.origin, history.calendar), mapping)
         return rest
 
     def _unused(self, name: str) -> str:

@@ -62,8 +62,11 @@ def check_settings(mapping: Mapping) -> None:
             "treated_from",
         ),
         (
-            course and (mapping.treatment or mapping.treated or mapping.untreated),
-            "A start of treatment stands in place of a treatment column and its values.",
+            course
+            and (mapping.treatment or mapping.treated or mapping.untreated)
+            and mapping.design != "new-users",
+            "A start of treatment stands in place of a treatment column and its values. Only new "
+            "users of two drugs need both.",
             "treated_from",
         ),
         (mapping.supply and not listed, "Days supplied need a table of prescriptions.", "supply"),
@@ -113,14 +116,26 @@ def from_start(
         end = each(until)
         bad = (np.isnan(start) | (end < rows.day(start)))[rows.subject] & ~until.missing
         until.refuse(bad, "stop-before-start", "times after a start", " or the starts")
+    drug, name, yes, no, notes = np.full(subjects, TREATED), "treatment", "1", "0", list[Finding]()
+    if mapping.treatment:
+        named = rows.field(mapping.treatment, "treatment")
+        cells, yes, no = _read_drugs(replace(rows, usable=rows.subject >= 0), mapping, True, notes)
+        drug, name = (
+            by_subject(cells.astype(float), rows.subject, subjects).astype(np.intp),
+            named.name,
+        )
+        remedy = ", or read several courses as a table of prescriptions"
+        differs = (cells != UNKNOWN) & (cells != drug[rows.subject])
+        named.refuse(differs, "several-courses", "one drug a subject", remedy)
+        unnamed = ((drug == UNKNOWN) & ~np.isnan(start))[rows.subject]
+        named.refuse(unnamed, "missing-values", "a drug for every start")
     treated, lapse = np.flatnonzero(~np.isnan(start)), mapping.lapse or 0.0
     end = np.nan_to_num(end[treated], nan=np.inf, posinf=np.inf) + lapse * day
-    drug = np.full(len(treated), TREATED)
-    courses = make_courses(treated, start[treated], drug, end, UNTREATED, OTHER)
-    step = Step(
-        "treatment-dated", "course", (mapping.treated_from, mapping.treated_until or ""), lapse
-    )
-    return DatedTreatment("treatment", "1", "0", courses, [step], [])
+    base = OTHER if mapping.treatment else UNTREATED
+    courses = make_courses(treated, start[treated], drug[treated], end, base, OTHER)
+    terms = mapping.treated_from, mapping.treated_until or "", mapping.treatment
+    step = Step("treatment-dated", "course", terms, lapse)
+    return DatedTreatment(name, yes, no, courses, [step], notes)
 
 
 def from_rows(

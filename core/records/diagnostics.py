@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from core.base.findings import Finding, by_level
 from core.records.burden import Series
 from core.records.facts import Facts, FollowUp, Histogram, ImputedValues, Labels, Plan
+from core.records.over_time import OverTime
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,10 @@ class WeightSummary:
     """One component of a gap's weight, in one arm or (`treated` None) in both.
 
     `quantiles` are the minimum, the 1st, 25th, 50th, 75th and 99th percentiles, and the maximum.
+    The `later` component is a design's, for staying and censoring together.
     """
 
-    component: Literal["total", "treatment", "entry", "censoring"]
+    component: Literal["total", "treatment", "entry", "censoring", "later"]
     treated: bool | None
     n: int
     mean: float
@@ -43,7 +45,7 @@ class LargeWeight:
 
 @dataclass(frozen=True)
 class Coefficient:
-    """`estimate` and `se` are None for a term whose estimate is infinite."""
+    """`estimate` is None if it is infinite, and `se` also where none would be valid."""
 
     term: str
     estimate: float | None
@@ -132,6 +134,7 @@ class PairDiagnostics:
     findings: tuple[Finding, ...]
     study_weights: GapWeightReport | None = None
     balance_ranges: tuple[BalanceRange, ...] = ()
+    over_time: OverTime | None = None
 
 
 @dataclass(frozen=True)

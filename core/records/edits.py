@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from core.records.forms import DesignKind
 from core.records.mapping import INDEX, Mapping
 from core.records.setting import changed
-from core.records.variables import Steps, sources
+from core.records.variables import TIME_ZERO, Steps, sources
 
 
 def with_variables(mapping: Mapping, steps: Steps) -> Mapping:
@@ -28,12 +29,31 @@ def with_variables(mapping: Mapping, steps: Steps) -> Mapping:
 
 def with_index(mapping: Mapping, index: str | None) -> Mapping:
     """An age or other time up to entry follows the entry."""
-    old, new = (INDEX if rule else mapping.entry for rule in (mapping.index, index))
+    return _moved(mapping, replace(mapping, index=index))
+
+
+def with_design(mapping: Mapping, design: DesignKind | None) -> Mapping:
+    """Likewise it follows time zero. Without a design, the design's settings go too."""
+    other = replace(mapping, design=design)
+    if design is None:
+        other = replace(other, follow="staying", washout=None, start_within=None)
+    if mapping.treated_from is not None and design != "new-users":
+        other = replace(other, treatment="", treated=None, untreated=None)
+    return _moved(mapping, other)
+
+
+def follow_up_begins(mapping: Mapping) -> str | None:
+    """The column with that time."""
+    return TIME_ZERO if mapping.design else INDEX if mapping.index else mapping.entry
+
+
+def _moved(before: Mapping, after: Mapping) -> Mapping:
+    old, new = map(follow_up_begins, (before, after))
     steps = (
         (*step[:3], new) if new and len(sources(step)) == 2 and step[3:] == (old,) else step
-        for step in mapping.variables
+        for step in before.variables
     )
-    return replace(mapping, index=index, variables=tuple(steps))
+    return replace(after, variables=tuple(steps))
 
 
 def without_treatment(mapping: Mapping) -> Mapping:

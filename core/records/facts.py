@@ -12,14 +12,15 @@ from core.records.options import Options
 from core.records.reading import ImportOptions
 from core.records.record import Record, Step
 
-UntilBy = Literal["choice", "half-followed", "end-of-an-arm"]
+UntilBy = Literal["choice", "half-followed", "end-of-an-arm", "few-stay"]
 
 
 @dataclass(frozen=True)
 class Labels:
     """The values of the treatment and the event flag as the file has them, and the analyst's words.
 
-    `names` says what to call columns and, under 'column: value', their values.
+    `names` says what to call columns and, under 'column: value', their values. `design` is
+    the one that set time zero, if any did.
     """
 
     treatment: str = "Z"
@@ -31,6 +32,7 @@ class Labels:
     flag: str = ""
     event_name: str = ""
     names: dict[str, str] = field(default_factory=dict)
+    design: str = ""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Layout = Literal["gaps", "intervals", "cumulative", "log"]
+DesignKind = Literal["new-users", "any-start"]
 Hold = Literal["before", "after"]
 DateOrder = Literal["day-first", "month-first"]
 

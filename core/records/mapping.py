@@ -9,6 +9,7 @@ from core.records.forms import (
     SERIALS,
     DateOrder,
     DateStyle,
+    DesignKind,
     Hold,
     Layout,
     Numbering,
@@ -20,7 +21,7 @@ from core.records.syntax import COLUMN, NUMBER, TEXT, WHOLE, WORDS
 from core.records.variables import is_dated
 
 COLUMNS, VALUES, DATES, EPISODES = "Columns", "Values", "Dates", "Which events count"
-SUBJECTS, WORDING, COURSES = "Who is in", "Your own words", "Treatment by date"
+SUBJECTS, WORDING, COURSES, ZERO = "Who is in", "Your own words", "Treatment by date", "Time zero"
 ANY, EARLY, INDEX = "any", "early", "index_date"
 DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 TIME_COLUMNS = ("gap", "start", "entry", "stop", "resume", "end")
@@ -206,6 +207,44 @@ class Mapping:
         within=(0, 100_000),
         empty="30, or 0 for one course",
     )
+    design: DesignKind | None = setting(
+        None,
+        "Follow-up begins",
+        "Where treatment starts on a day of its own, time zero is that day. New users of one drug "
+        "are compared with those of the other; any start, with all who have not yet started.",
+        ZERO,
+        choices={
+            "new-users": "At the start of either drug",
+            "any-start": "At each start, against those not started",
+        },
+        empty="At entry",
+    )
+    follow: Literal["staying", "as-started"] = setting(
+        "staying",
+        "Subjects count",
+        "The effect of staying on treatment, with weights for those who leave; or of starting it, "
+        "whatever comes later.",
+        ZERO,
+        choices={"staying": "While they stay in their arm", "as-started": "As they started"},
+    )
+    washout: float | None = setting(
+        None,
+        "Days on record before a start",
+        "The washout. A start sooner after entry may be an earlier user's refill.",
+        ZERO,
+        replace(NUMBER, metavar="DAYS"),
+        within=(0, 100_000),
+        empty="None",
+    )
+    start_within: float | None = setting(
+        None,
+        "Latest start, in days since entry",
+        "Later starts set no time zero.",
+        ZERO,
+        replace(NUMBER, metavar="DAYS"),
+        within=(0, 100_000),
+        empty="No limit",
+    )
     covariates: tuple[str, ...] = setting(
         (),
         "Adjust for (X)",
@@ -334,7 +373,8 @@ class Mapping:
         "Variables",
         "Makes a column. The kinds are levels, reference, bands, log, years, months, days and "
         "earlier-events; and from dated rows, N,last,TABLE,COLUMN,DAYS[,RULE], "
-        "N,any,TABLE,DAYS[,RULE] and likewise count. DAYS may be ever.",
+        "N,any,TABLE,DAYS[,RULE] and likewise count. DAYS may be ever. Under a design, a time can "
+        "run up to (time zero).",
         VALUES,
         STEP,
         repeats=True,
@@ -423,7 +463,8 @@ class Mapping:
     @property
     def by_date(self) -> bool:
         """Whether anything is looked up in the subjects' histories."""
-        return bool(self.index or self.treated_by_date or any(map(is_dated, self.variables)))
+        dated = self.treated_by_date or any(map(is_dated, self.variables))
+        return bool(self.index or self.design or dated)
 
     @property
     def layout(self) -> Layout:

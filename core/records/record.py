@@ -78,6 +78,7 @@ FALLBACKS = ("smaller-model", "near-balance", "few-switchers")
 EXCLUDING = (
     *("ids-unmatched", "rule", "rule-unknown", "never-at-risk", "entered-late", "invalid"),
     *("no-index", "ended-in-index", "index-open", "other-treatment", "missing-values"),
+    "no-time-zero",
 )
 
 
@@ -86,6 +87,8 @@ class Record:
     """Tallies go by the treatment at entry: the `arms`, reference first, then any other or none.
 
     `held` is what the files hold. It is empty in a result from before the record was kept.
+    Under a design, the arms have so many `entries`, which hold what is `entered`. There a person
+    can be in both arms, and counts once in each.
     """
 
     arms: tuple[str, ...]
@@ -95,6 +98,18 @@ class Record:
     hazards: ByArm = ()
     counts: ByArm = ()
     tables: tuple[TableUse, ...] = ()
+    entered: ByArm = ()
+    entries: tuple[int, ...] = ()
+
+    @property
+    def compared(self) -> ByArm:
+        """What the estimates start from."""
+        return self.entered or self.cohort
+
+    @property
+    def on_study_time(self) -> bool:
+        """Whether a design's weights on study time serve the gaps too."""
+        return any(s.text == "any-start" or s.terms[0] == "staying" for s in self.all("design"))
 
     def all(self, *codes: str) -> list[Step]:
         """The main analysis's steps of these kinds."""
@@ -108,7 +123,7 @@ class Record:
 
     def of_pair(self, number: int) -> Tally:
         """The cohort's reference arm, with the arm that contrast `number` compares with it."""
-        return total((self.cohort[0], self.cohort[number + 1]))
+        return total((self.compared[0], self.compared[number + 1]))
 
     @property
     def kept(self) -> bool:
@@ -135,8 +150,8 @@ class Record:
         """In every arm, each account's start must equal its end plus what its steps took."""
         accounts: dict[Account, tuple[ByArm, ByArm]] = {
             "cohort": (self.held, self.cohort),
-            "hazards": (self.cohort, self.hazards),
-            "counts": (self.cohort, self.counts),
+            "hazards": (self.compared, self.hazards),
+            "counts": (self.compared, self.counts),
         }
         for account, (start, end) in accounts.items():
             lines = [end, *(step.taken for step in self.taking(account))]

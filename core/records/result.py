@@ -13,7 +13,7 @@ from core.records.burden import Band, Burden, Effect, Series
 from core.records.diagnostics import Diagnostics, PairDiagnostics
 from core.records.facts import Facts
 
-Method = Literal["unweighted", "none", "ipcw", "paper"]
+Method = Literal["unweighted", "none", "ipcw", "paper", "design"]
 
 
 @dataclass(frozen=True)
@@ -107,19 +107,36 @@ class Level:
 
 @dataclass(frozen=True)
 class Subgroups:
-    """`unknown` counts the subjects who are in no level."""
+    """`unknown` counts the subjects who are in no level.
+
+    Where a person's entries can be in several levels, `shared` has the correlations of the levels'
+    hazard ratios, and then of their count ratios, row after row.
+    """
 
     column: str
     levels: tuple[Level, ...]
     interaction: EqualityTest | None
     count_interaction: EqualityTest | None
     unknown: int
+    shared: tuple[Series, ...] = ()
 
 
 @dataclass(frozen=True)
 class Variation:
+    """Under a design, the count ratio is varied too."""
+
     name: str
     estimates: Estimates
+    count_ratio: Effect | None = None
+
+
+@dataclass(frozen=True)
+class AsStarted:
+    """The effect of starting, beside that of staying. `pooled` is given where counts are not."""
+
+    count_ratio: Effect | None = None
+    death_hr: Effect | None = None
+    pooled: Estimate | None = None
 
 
 @dataclass(frozen=True)
@@ -141,6 +158,7 @@ class Contrast:
     sensitivity: tuple[Variation, ...] = ()
     complete_cases: Estimates | None = None
     complete_count_ratio: Effect | None = None
+    as_started: AsStarted | None = None
 
     @property
     def main(self) -> Estimates:

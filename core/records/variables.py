@@ -10,7 +10,7 @@ from core.records.linking import EVENTS
 from core.records.syntax import NUMBER, spelled, split_rules
 
 Steps = tuple[tuple[str, ...], ...]
-EVER = "ever"
+EVER, TIME_ZERO = "ever", "(time zero)"
 
 
 @dataclass(frozen=True)
@@ -94,6 +94,7 @@ def changing(steps: Steps) -> tuple[Steps, dict[str, str]]:
     found, windows = [], dict[str, str]()
     for step in steps:
         own = [windows[name] for name in windows if name.casefold() in _folded(sources(step))]
+        own += ["at time zero"] * (TIME_ZERO in sources(step))
         if is_dated(step) or own:
             found.append(step)
             windows[step[0]] = own[0] if own else look_back(step).window
@@ -152,5 +153,5 @@ def describe_step(step: tuple[str, ...]) -> str:
                 rest
             )
         case _:
-            what = f"the time in {kind} from {rest[0]} to {rest[1]}"
+            what = f"the time in {kind} from {rest[0]} to {rest[1]}".replace(TIME_ZERO, "time zero")
     return f"{name} is {what}"
