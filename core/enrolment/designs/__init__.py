@@ -1,0 +1,1 @@
+"""Enrolling at a time zero of the treatment's own: new users, and any start."""

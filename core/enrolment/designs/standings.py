@@ -1,0 +1,117 @@
+"""People's covariates, rules and recent events, at every time at which one of them changes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from core.base.arrays import Flags, Floats, Ints
+from core.base.sorted_rows import before, continues
+from core.base.wording import quoted
+from core.cohort.dated import DatedRows
+from core.cohort.entries import RECENT, Standing
+from core.enrolment.covariates import Columns
+from core.enrolment.designs.people import People
+from core.enrolment.designs.starts import Barred
+from core.enrolment.values import covariates_at, dated_table
+from core.reading.table import Table
+from core.records.record import Step
+from core.records.variables import TIME_ZERO, changing, is_dated, sources
+from core.suspicions.timing import changing_cells
+from core.tables.fields import make_field
+
+AGEING = 30  # days after which a time up to time zero, such as an age, is taken anew
+
+
+class Standings:
+    """`rows` has each person's from `begin`, where that is finite, to `end`. Both are since entry.
+
+    Each row holds `until` the next, and has a `cell`, a row of the table of `dated` variables, and
+    a value in each of the `columns`.
+    """
+
+    def __init__(self, people: People, begin: Floats, end: Floats) -> None:
+        self._people, draft, history = people, people.draft, people.history
+        who = np.flatnonzero(np.isfinite(begin))
+        found = [(who, begin[who])]
+        for person, time in self._changes(who, begin, end):
+            inside = (time > begin[person]) & (time <= end[person])
+            found.append((person[inside], time[inside]))
+        person, time = map(np.concatenate, zip(*found, strict=True))
+        order = np.lexsort((time, person))
+        person, time = person[order], time[order]
+        fresh = ~continues(person) | (time != before(time))
+        person, time = person[fresh], time[fresh]
+        self.rows = DatedRows(person, time)
+        self.until = np.where(np.roll(continues(person), -1), np.roll(time, -1), np.inf)
+
+        # Just after its time, so that a row does not stand for the whole of its day.
+        self._after = time + 2 * history.noise
+        self.cell, self.dated = people.cell_at(person, self._after), None
+        if changing(draft.mapping.variables)[0]:
+            moments, month = people.at(person, self._after), AGEING * history.day
+            zero = moments.time - (self._after - begin[person]) % month
+            rows = self.cell % draft.ledger.rows
+            self.dated = dated_table(draft.work, rows, moments, draft.mapping, zero)
+        self.columns = covariates_at(
+            person, self.cell, self.dated, draft.roles, draft.columns, draft.ledger
+        )
+
+    def _changes(self, who: Ints, begin: Floats, end: Floats) -> Iterator[tuple[Ints, Floats]]:
+        people, draft, history = self._people, self._people.draft, self._people.history
+        for step in filter(is_dated, draft.mapping.variables):
+            yield people.from_history(*history.variable(step).lookup.changes(step[1] == "count"))
+        for days in (0, *RECENT):
+            yield people.events.subject, people.events.time + days * history.day
+        if draft.mapping.design == "any-start":
+            yield people.courses.changes.subject, people.courses.changes.time
+        cells = [each for _, each in draft.columns.values()]
+        if (
+            draft.work.late_rules
+            or draft.mapping.by
+            or len(changing_cells(cells, draft.ledger.subject))
+        ):
+            yield people.rows.subject, people.rows.time
+        if any(TIME_ZERO in sources(step) for step in draft.mapping.variables):
+            months = ((end - begin)[who] // (AGEING * history.day)).astype(np.intp).clip(0)
+            person = np.repeat(who, months)
+            month = 1 + np.arange(len(person)) - np.repeat(np.cumsum(months) - months, months)
+            yield person, begin[person] + month * AGEING * history.day
+
+    def row_at(self, person: Ints, known: Floats) -> Ints:
+        return self.rows.up_to(person, known) - 1
+
+    def table_at(self, rows: Ints) -> Table | None:
+        """The variables that change, without the columns that they were made from."""
+        if self.dated is None:
+            return None
+        made = changing(self._people.draft.mapping.variables)[1]
+        own = tuple(column for column in self.dated.columns if column.name in made)
+        return replace(self.dated, columns=own).take(rows)
+
+    def against_rules(self) -> Iterator[Barred]:
+        """The rows that do not meet each rule, and those that cannot tell."""
+        draft = self._people.draft
+        for rule in draft.work.late_rules:
+            if self.dated and rule.column in changing(draft.mapping.variables)[1]:
+                field = make_field(self.dated, draft.roles.numbering, rule.column, "keep", 1)
+                meets, unknown = rule.test(field, draft.roles.dates)
+            else:
+                cells = rule.test(draft.roles.field(rule.column, "keep"), draft.roles.dates)
+                meets, unknown = (each[self.cell] for each in cells)
+            yield Step("rule", f"Did not meet {rule}", rule.words), ~meets & ~unknown
+            yield Step("rule-unknown", f"No value at time zero for {rule}"), unknown
+
+    def incomplete(self) -> Iterator[Barred]:
+        for covariate, values in self.columns if self._people.draft.complete else ():
+            text = f"A missing value in {quoted(covariate.name)} at time zero"
+            lacking: Flags = np.isnan(values)
+            yield Step("missing-values", text, (covariate.name,)), lacking
+
+    def as_standing(self, columns: Columns) -> Standing:
+        """With these `columns`, on the cohort's clock."""
+        events, day, person = self._people.events, self._people.history.day, self.rows.subject
+        now = events.up_to(person, self._after)
+        recent = [now - events.up_to(person, self._after - days * day) for days in RECENT]
+        x = np.array([values for _, values in columns]).reshape(len(columns), len(person))
+        return Standing(self.until / self._people.draft.scale, x, np.array(recent, dtype=float))
