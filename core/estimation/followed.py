@@ -1,7 +1,7 @@
 """One arm on study time, under weights that may change while a subject is followed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,23 @@ class Steps:
 
 
 @dataclass(frozen=True)
+class Grid:
+    """Any factor that is constant within intervals: `values` has shape (intervals, columns)."""
+
+    breaks: Floats
+    values: Floats
+    column: Ints
+
+    def factor(self, interval: int | Ints, rows: Ints | slice) -> Floats:
+        if isinstance(interval, int):
+            return self.values[interval].take(self.column[rows])
+        return self.values[interval, self.column[rows]]
+
+    def select(self, rows: Ints) -> "Grid":
+        return replace(self, column=self.column[rows])
+
+
+@dataclass(frozen=True)
 class Events:
     """Each event's subject, time and weight, sorted by time."""
 
@@ -46,6 +63,7 @@ class Followed:
 
     A subject's spells (start, stop] each have one `weight`, and are sorted by stop over the whole
     arm. A first spell starts at -1, so that it holds time 0. `final` is the last spell's weight.
+    `person` is given where several subjects can be one.
     """
 
     members: Ints
@@ -57,10 +75,22 @@ class Followed:
     stop: Floats
     weight: Floats
     events: Events
-    steps: Steps | None = None
+    steps: Steps | Grid | None = None
+    person: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.members)
+
+    def by_person(self, values: Floats) -> Floats:
+        return values if self.person is None else np.bincount(self.person, values).astype(float)
+
+    def people_in(self, chosen: Flags | slice = slice(None)) -> int:
+        return len(self.members[chosen] if self.person is None else np.unique(self.person[chosen]))
+
+    @property
+    def at_end(self) -> Floats:
+        """Each subject's whole weight at their last moment."""
+        return self.weight_at(np.arange(len(self)), self.end, self.final)
 
     def weight_at(self, subject: Ints, time: Floats, base: Floats) -> Floats:
         if self.steps is None:
@@ -95,7 +125,13 @@ class Followed:
             weight[order],
             events,
             self.steps,
+            self.person,
         )
+
+    def first_event_as_end(self) -> "Followed":
+        """The same, with that event in the place of death, which then only ends follow-up."""
+        arm, none = self.until_first_event(), self.endings(np.zeros(len(self), dtype=bool))
+        return replace(arm, died=np.bincount(arm.events.subject, None, len(self)) > 0, events=none)
 
 
 class Exposure:

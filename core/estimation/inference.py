@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Floats, Ints
 from core.estimation.likelihood import Stratum
 from core.estimation.newton import Optimum
 
@@ -71,11 +71,13 @@ def f_p(statistic: float, df: int, freedom: float) -> float:
     return float(fdtrc(df, freedom, statistic))
 
 
-def proportionality_p(stratum: Stratum, optimum: Optimum) -> float | None:
+def proportionality_p(
+    stratum: Stratum, optimum: Optimum, person: Ints | None = None
+) -> float | None:
     """Score test that the first term's coefficient does not change with the rank of time.
 
     The variance comes from score residuals, less their projection on the fitted terms, so the
-    test holds under weights. Each row must be one subject.
+    test holds under weights. Without `person`, each row must be one subject.
     """
     events = len(stratum.sets.times)
     rank = stratum.sets.tie_mean(np.arange(events) / events)
@@ -86,6 +88,8 @@ def proportionality_p(stratum: Stratum, optimum: Optimum) -> float | None:
     projection = np.linalg.solve(optimum.information, cross[0])
     effect = trend.residuals(optimum.coefficients)[0]
     effect -= projection @ stratum.residuals(optimum.coefficients)
+    if person is not None:
+        effect = np.bincount(person, effect)
     variance = effect @ effect
     return normal_p(score[0] / math.sqrt(variance)) if variance > 0 else None
 

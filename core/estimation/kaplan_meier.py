@@ -73,12 +73,12 @@ class Curve:
         return variances
 
 
-def half_followed(time: Floats, censored: Flags) -> float | None:
-    """When the reverse Kaplan-Meier chance of being still followed falls below a half, if ever.
+def half_followed(time: Floats, censored: Flags, level: float = 0.5) -> float | None:
+    """When the reverse Kaplan-Meier chance of being still followed falls below `level`, if ever.
 
     The rows are sorted by time, and at a tie in the order in which they leave the risk set.
     """
     rows = np.flatnonzero(censored)
     followed = np.cumprod(1 - 1 / (len(time) - rows))
-    below = rows[followed < 0.5 - 1e-12]
+    below = rows[followed < level - 1e-12]
     return float(time[below[0]]) if len(below) else None

@@ -40,7 +40,7 @@ def with_intercept(x: Floats) -> Floats:
     return np.vstack([np.ones(x.shape[1]), x])
 
 
-def fit_logistic(x: Floats, outcome: Flags) -> LogisticFit:
+def fit_logistic(x: Floats, outcome: Flags, weights: Floats | None = None) -> LogisticFit:
     """Regress `outcome`, which must take both values, on `x`, shape (terms, rows)."""
     terms = standardise(x)
     # Signed so that a large predictor always means a poor fit: small tails then keep their digits.
@@ -51,16 +51,20 @@ def fit_logistic(x: Floats, outcome: Flags) -> LogisticFit:
     def evaluate(coefficients: Floats) -> Evaluation:
         missed = np.exp(coefficients @ signed)
         observed = np.reciprocal(missed + 1)
-        missed *= observed
+        missed *= observed if weights is None else observed * weights
         gradient = -(signed @ missed)
         missed *= observed
-        return np.log(observed, out=observed).sum(), gradient, gram(signed * missed, signed)
+        np.log(observed, out=observed)
+        value = observed.sum() if weights is None else observed @ weights
+        return value, gradient, gram(signed * missed, signed)
 
     # The first Newton step from the intercept-only fit, as if the terms were uncorrelated.
     share = np.count_nonzero(outcome) / len(outcome)
     start = -signed.sum(axis=1) / (2 * len(outcome) * share * (1 - share))
     start /= max(1.0, float(np.linalg.norm(start[1:])))
     start[0] = np.log(share / (1 - share))
+    if weights is not None:
+        start = np.zeros(len(start))
     optimum = maximise(evaluate, start, lambda step: np.abs(step @ signed).max())
     odds = np.exp(optimum.coefficients @ signed)
     separating, separated = terms.kept[:0], 0

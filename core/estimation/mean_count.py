@@ -80,6 +80,7 @@ class MeanCount:
             if reached > done:
                 gathered[: len(pairs)] += self._influences(pairs, sums, done, reached)
             count, done = self._count[reached], reached
-            errors = np.linalg.norm(gathered[0] - count * gathered[1]), np.linalg.norm(gathered[1])
+            effects = gathered[0] - count * gathered[1], gathered[1]
+            errors = [np.linalg.norm(self._arm.by_person(each)) for each in effects]
             found.append((count, errors[0], self._survival[reached], errors[1]))
         return np.array(found).T

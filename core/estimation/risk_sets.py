@@ -24,6 +24,25 @@ def tie_times(times: Floats) -> Floats:
     return distinct[fresh][np.cumsum(fresh) - 1][position]
 
 
+def snap(values: Floats, times: Floats, size: float) -> Floats:
+    """Each value moved to one of the sorted `times`, if they differ by the noise of that `size`."""
+    if not len(times):
+        return values
+    near = times[np.searchsorted(times[1:], values + NOISE * size, side="right")]
+    return np.where(np.abs(near - values) <= NOISE * size, near, values)
+
+
+@dataclass(frozen=True)
+class SplitRows:
+    """One gap's time at risk as (start, stop] rows. `row` is each one's place in the gap."""
+
+    row: Ints
+    start: Floats
+    stop: Floats
+    event: Flags
+    weight: Floats
+
+
 @dataclass(frozen=True)
 class StepWeights:
     """Weights of time-sorted rows that are constant within intervals of time.
@@ -169,3 +188,33 @@ class RiskSets:
 
     def _totals(self, tied_values: Floats) -> Floats:
         return np.repeat(np.add.reduceat(tied_values, self._groups), self._sizes)
+
+
+class SteppedSets(RiskSets):
+    """Unweighted rows that are each at risk from the start of one step of time, and end in it.
+
+    `ends` has the row after each step's last. Nearly all rows last out their step, so they are
+    summed in blocks.
+    """
+
+    def __init__(self, stop: Floats, event: Flags, ends: Ints) -> None:
+        super().__init__(stop, event, StepWeights((np.ones(len(stop)),)), efron=True)
+        beyond = ends[np.searchsorted(ends, self.event_rows, side="right")]
+        marks = np.unique(np.r_[0, self.first, ends])
+        self._from, self._to = np.searchsorted(marks, [self.first, beyond])
+        self._blocks, self._lengths = marks[:-1], np.diff(marks)
+
+    def sums(self, values: Floats) -> Floats:
+        tails = np.r_[np.cumsum(np.add.reduceat(values, self._blocks)[::-1])[::-1], 0.0]
+        sums = tails[self._from] - tails[self._to]
+        if self._removed is not None:
+            sums[self._tied] -= self._removed * self._totals(values[self.event_rows[self._tied]])
+        return sums
+
+    def spread(self, amounts: Floats) -> Floats:
+        size = len(self._blocks) + 1
+        change = np.bincount(self._from, amounts, size) - np.bincount(self._to, amounts, size)
+        own = np.repeat(np.cumsum(change[:-1], dtype=float), self._lengths)
+        if self._removed is not None:
+            own[self.event_rows[self._tied]] -= self._totals(self._removed * amounts[self._tied])
+        return own

@@ -63,6 +63,7 @@ class Model:
     code: str
     name: str
     gap: int = 0
+    outcomes: str = "censorings"
 
     @property
     def of_dropout(self) -> "Model":
@@ -149,8 +150,7 @@ def censoring_hazard(
     # Events come first at a tie, so they are no longer at risk of being censored then.
     moment = 2.0 * np.cumsum(np.diff(time, prepend=time[0]) > 0) + ~event
     sets = RiskSets(moment, censored, StepWeights((np.ones(len(time)),)), efron=True)
-    risk, terms, why = _censoring_risk(candidates, sets)
-    model.record(terms, why, log)
+    risk = fit_risk(candidates, sets, model, log)[0]
     return risk, np.r_[0.0, np.cumsum(1 / sets.sums(risk))]
 
 
@@ -214,20 +214,20 @@ def _unfollowed(index: int, share: float) -> Finding:
     )
 
 
-def _censoring_risk(
-    candidates: Iterable[list[Term]], sets: RiskSets
-) -> tuple[Floats, list[Term], str]:
-    """Relative hazards of censoring, from the largest Cox model that the data support.
+def fit_risk(
+    candidates: Iterable[list[Term]], sets: RiskSets, model: Model, log: Log, outcomes: int = 0
+) -> tuple[Floats, dict[str, float]]:
+    """Relative hazards from the largest Cox model that the data support, and its coefficients.
 
-    Also its terms, and why they are fewer than at first, if they are.
+    `outcomes` counts the people with an event, if that is not the number of events.
     """
     rows, why = len(sets.passed), ""
     for terms in candidates:
         while terms:
             scaled = standardise(matrix(terms, rows))
             terms = [terms[kept] for kept in scaled.kept]
-            if len(sets.times) < OUTCOMES_PER_TERM * len(terms):
-                why = why or "has too few censorings for all its terms"
+            if (outcomes or len(sets.times)) < OUTCOMES_PER_TERM * len(terms):
+                why = why or f"has too few {model.outcomes} for all its terms"
                 break
             if not terms:
                 break
@@ -237,7 +237,10 @@ def _censoring_risk(
                 why = "diverges with all its terms"
                 break
             if optimum.drift is None:
-                return np.exp(optimum.coefficients @ scaled.x), terms, why
+                model.record(terms, why, log)
+                slopes = zip(terms, (optimum.coefficients / scaled.scale).tolist(), strict=True)
+                return np.exp(optimum.coefficients @ scaled.x), {t.name: b for t, b in slopes}
             why = "diverges with all its terms"
             del terms[drifting(optimum.drift)[0]]
-    return np.ones(rows), [], why
+    model.record([], why, log)
+    return np.ones(rows), {}

@@ -16,6 +16,7 @@ from core.records.record import Step
 from core.weights.arms import fit_arms
 from core.weights.censoring import Model, censoring_weights, selection_factor
 from core.weights.log import Log
+from core.weights.starters import fit_starters
 from core.weights.treatment import NoWeightsError, TreatmentModel, fit_treatment, note_switchers
 
 
@@ -53,11 +54,22 @@ def truncated(weights: Floats, percentiles: tuple[float, float] | None) -> Float
     return np.clip(weights, *np.percentile(weights, percentiles))
 
 
+def capped(
+    data: Cohort, index: int, weights: Floats, percentiles: tuple[float, float] | None
+) -> Floats:
+    """A gap's weights, truncated. A comparator's share of its day says nothing of extremes."""
+    if not (data.design and data.repeats and percentiles):
+        return truncated(weights, percentiles)
+    share = data.design.share[data.gaps[index].subject]
+    return share * truncated(weights / share, percentiles)
+
+
 def weigh(data: Cohort, options: Options, plan: Plan, quiet: bool = True) -> Weighting:
     """Fit every weight model. A `quiet` fit reports no progress and probes no further term."""
     log = Log()
     done: list[GapWeights] = []
     selection = np.ones(data.subjects)
+    censoring = "none" if data.on_study_time else plan.censoring
     for index, horizon in enumerate(plan.horizons):
         if not quiet:
             report(f"Fitting the weights of gap {index + 1}", index / len(plan.horizons))
@@ -67,6 +79,8 @@ def weigh(data: Cohort, options: Options, plan: Plan, quiet: bool = True) -> Wei
             try:
                 if data.arms:
                     model = fit_arms(data, data.arms, options, log)
+                elif data.repeats:
+                    model = fit_starters(data, options, log)
                 else:
                     model = fit_treatment(data, index, options, product, log, not quiet)
             except NoWeightsError as error:
@@ -79,24 +93,24 @@ def weigh(data: Cohort, options: Options, plan: Plan, quiet: bool = True) -> Wei
             switching = int((gap.treated != data.treated_before(index)).sum())
             if switching:
                 note_switchers(index, switching, log)
-        treatment = truncated(product, options.truncate)
+        treatment = capped(data, index, product, options.truncate)
         if options.truncate:
             log.steps.append(Step("truncated", terms=tuple(f"{p:g}" for p in options.truncate)))
 
         entry = None
-        if plan.censoring == "ipcw" and index:
+        if censoring == "ipcw" and index:
             reached = np.zeros(len(data.gaps[index - 1]), dtype=bool)
             reached[gap.previous] = True
             reaching = Model("entry-model", f"reaching gap {index + 1}", index + 1)
             selection = selection * selection_factor(data, index - 1, reached, reaching, 0, log)
             entry = selection = selection[gap.previous]
-        elif plan.censoring == "paper":
+        elif censoring == "paper":
             completing = Model("completion-model", f"δ{index + 1}", index + 1)
             factor = selection_factor(data, index, gap.event, completing, index, log)
             entry = selection = (selection[gap.previous] if index else selection) * factor
         initial = treatment if entry is None else treatment * entry
         total = StepWeights((initial,))
-        if plan.censoring == "ipcw":
+        if censoring == "ipcw":
             total = censoring_weights(data, index, horizon, initial, log)
         done.append(GapWeights(treatment, product, entry, total, model))
     return Weighting(tuple(done), log)

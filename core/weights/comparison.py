@@ -14,6 +14,8 @@ from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.combined import Weighting, restrict, weigh
 from core.weights.log import Log
+from core.weights.plan import gaps_reached
+from core.weights.stepped import weigh_steps
 from core.weights.study_time import StudyWeights, weigh_study_time
 from core.weights.treatment import NoWeightsError
 
@@ -30,7 +32,7 @@ class Pair:
 
 @dataclass(frozen=True)
 class Weighted:
-    """A cohort with all its weights. `study` is None where counts cannot be had."""
+    """A cohort with all its weights. `study` is None where no weights on study time can be had."""
 
     data: Cohort
     options: Options
@@ -39,6 +41,11 @@ class Weighted:
     study: StudyWeights | None
     pairs: list[Pair]
     log: Log
+
+    @property
+    def counted(self) -> StudyWeights | None:
+        """`study`, unless it serves the gaps alone because counts cannot be had."""
+        return None if self.data.on_study_time and self.data.capped else self.study
 
     def plan_of(self, pair: Pair) -> Plan:
         """Two of several arms may not reach the last gaps."""
@@ -49,13 +56,14 @@ def compare(
     data: Cohort, options: Options, plan: Plan, weighting: Weighting | None = None
 ) -> Weighted:
     """In a part or a resample of a cohort, nobody may reach the plan's last gaps."""
-    plan = replace(plan, horizons=plan.horizons[: sum(len(gap) > 0 for gap in data.gaps)])
+    plan = replace(plan, horizons=plan.horizons[: gaps_reached(data, plan.until)])
     weighting = weighting or weigh(data, options, plan)
     log, study = Log(), None
     log.extend(weighting.log)
     if plan.until is not None and weighting.gaps:
         try:
-            study = weigh_study_time(data, options, plan, weighting.gaps[0], own := Log())
+            weigh_time = weigh_steps if data.on_study_time else weigh_study_time
+            study = weigh_time(data, options, plan, weighting.gaps[0], own := Log())
             log.extend(own)
         except NoWeightsError as error:
             log.findings.append(error.finding)

@@ -9,6 +9,7 @@ from core.base import limits
 from core.base.arrays import Floats, Ints
 from core.base.errors import InputError, require
 from core.base.wording import listing, quoted
+from core.cohort.entries import RECENT, Entries
 from core.cohort.histories import Cohort, Covariate
 from core.reading.cells import fold
 from core.records.mapping import display_name
@@ -17,6 +18,10 @@ from core.records.options import Options
 KNOT_PERCENTILES = (5, 35, 65, 95)
 TREATMENT_AGO = ("treatment", "the previous gap's treatment", "earlier treatment")
 LENGTH = "Log length of the previous gap"
+WAIT = "Log(1 + days since entry)"
+LAST_YEAR = f"Log(1 + events in the last {RECENT[0]} days)"
+LAST_QUARTER = f"Any event in the last {RECENT[1]} days"
+DESIGN_PARTS = {name: name[0].lower() + name[1:] for name in (WAIT, LAST_YEAR, LAST_QUARTER)}
 
 
 @dataclass(frozen=True)
@@ -137,6 +142,9 @@ def treatment_terms(
             for a in left
             for b in right
         ]
+    if index == 0 and (design := data.design):
+        entries = data.gaps[0].subject
+        terms += design_terms(design, design.row[entries], design.zero[entries], options)
     if index >= 1:
         if options.earlier_covariates:
             terms += changed_terms(data, index, index - 1, every_level)
@@ -146,6 +154,19 @@ def treatment_terms(
     if index >= 2 and options.earlier_treatment:
         terms.append(treatment_term(data, index, index - 2))
     return terms
+
+
+def design_terms(design: Entries, rows: Ints, time: Floats, options: Options) -> list[Term]:
+    """What a design adds to the covariates, at `rows` of its standing and times since entry."""
+    values = {WAIT: np.log1p(time / design.day)} if design.kind == "any-start" else {}
+    if options.recommended:
+        year, quarter = design.standing.recent
+        values |= {LAST_YEAR: np.log1p(year)[rows], LAST_QUARTER: 1.0 * (quarter[rows] > 0)}
+    return [
+        Term(name, name, own, part=DESIGN_PARTS[name])
+        for name, own in values.items()
+        if np.ptp(own)
+    ]
 
 
 def _spline(name: str, values: Floats) -> list[Term]:

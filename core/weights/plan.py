@@ -2,16 +2,17 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from core.base.arrays import Floats, Ints
+from core.base.arrays import Floats
 from core.base.errors import InputError
+from core.base.findings import fix
 from core.base.wording import count
 from core.cohort.histories import Cohort
 from core.cohort.switchers import are_few, count_switchers
+from core.cohort.tallies import count_events
 from core.records.diagnostics import GapCount
 from core.records.facts import Plan
 from core.records.options import Options
+from core.records.setting import settings_of
 from core.weights.censoring import default_horizon
 from core.weights.combined import Weighting, weigh
 from core.weights.design import check_terms
@@ -23,16 +24,18 @@ MOST_GAPS = 10
 FEWEST_EFFECTIVE = 20
 
 
-def count_gaps(data: Cohort) -> tuple[GapCount, ...]:
-    """Entrants and events by arm, for every gap in the data."""
+def count_gaps(data: Cohort, until: float | None = None) -> tuple[GapCount, ...]:
+    """Entrants and events by arm, for every gap in the data. A design's go up to `until`."""
     counts = []
-    for number, gap in enumerate(data.gaps, 1):
-        (quiet_0, events_0), (quiet_1, events_1) = (
-            np.bincount(2 * gap.treated + gap.event, minlength=4).reshape(2, 2).tolist()
+    for index, gap in enumerate(data.gaps):
+        inside, event = data.reached(index, until)
+        if index and data.on_study_time and not inside.any():
+            break
+        untreated, treated = (
+            (data.people_in(gap.subject[inside & arm]), count_events(data, index, event & arm))
+            for arm in (~gap.treated, gap.treated)
         )
-        counts.append(
-            GapCount(number, (quiet_0 + events_0, quiet_1 + events_1), (events_0, events_1))
-        )
+        counts.append(GapCount(index + 1, (untreated[0], treated[0]), (untreated[1], treated[1])))
     return tuple(counts)
 
 
@@ -45,7 +48,7 @@ def settle(data: Cohort, options: Options) -> tuple[Plan, Weighting]:
     for index in range(2, len(plan.horizons)):
         if index >= len(weighting.gaps):
             why = f"gap {len(weighting.gaps) + 1} could not be weighted"
-        elif _thin(data.arm_in(index), weighting.gaps[index].initial):
+        elif _thin(data, index, weighting.gaps[index].initial, plan.until):
             why = f"gap {index + 1} has under {FEWEST_EFFECTIVE} effective subjects in one arm"
         else:
             continue
@@ -59,28 +62,36 @@ def settle(data: Cohort, options: Options) -> tuple[Plan, Weighting]:
     return plan, weighting
 
 
-def _thin(arm: Ints, weights: Floats) -> bool:
-    totals, squares = np.bincount(arm, weights), np.bincount(arm, weights**2)
-    return bool((totals**2 <= FEWEST_EFFECTIVE * squares * (1 - 1e-12)).any())
+def _thin(data: Cohort, index: int, weights: Floats, until: float | None) -> bool:
+    arm, weights = data.arm_in(index), weights * data.reached(index, until)[0]
+    for code in range(arm.max() + 1):
+        own = data.by_person(weights * (arm == code), data.gaps[index].subject)
+        if own.sum() ** 2 <= FEWEST_EFFECTIVE * (own @ own) * (1 - 1e-12):
+            return True
+    return False
 
 
-def _enough_events(data: Cohort, index: int, fewest: int = FEWEST_EVENTS) -> bool:
-    arms = len(data.arms.levels) if data.arms else 2
-    return bool(np.bincount(data.arm_in(index), data.gaps[index].event, arms).min() >= fewest)
+def _enough_events(
+    data: Cohort, index: int, until: float | None, fewest: int = FEWEST_EVENTS
+) -> bool:
+    arm, event = data.arm_in(index), data.reached(index, until)[1]
+    return all(
+        count_events(data, index, event & (arm == code)) >= fewest for code in data.arm_order
+    )
 
 
-def _choose_gaps(data: Cohort, options: Options) -> tuple[int, str]:
+def _choose_gaps(data: Cohort, options: Options, until: float | None) -> tuple[int, str]:
     """How many gaps to analyse, and why no more."""
     asked = options.events
     if asked is None:
         for index in range(min(MOST_GAPS, len(data.gaps))):
-            if not _enough_events(data, index):
+            if not _enough_events(data, index, until):
                 why = f"gap {index + 1} has fewer than {FEWEST_EVENTS} events in one arm"
                 return max(1, index), why
         return MOST_GAPS, f"the default is at most {MOST_GAPS} gaps"
     # A gap without an event in each arm has no hazard ratio, and thousands of them no reader.
     for index in range(MANY_GAPS, 0 if options.common_baseline else min(asked, len(data.gaps))):
-        if not _enough_events(data, index, 1):
+        if not _enough_events(data, index, until, 1):
             return index, f"gap {index + 1} has no event in one arm"
     return asked, f"the analysis was set to {count(asked, 'gap')}"
 
@@ -91,19 +102,26 @@ def is_varying(data: Cohort, weights: str, gaps: int | None = None) -> bool:
     return switchers > 0 and not (weights in ("overlap", "att") and are_few(data, switchers))
 
 
+def gaps_reached(data: Cohort, until: float | None) -> int:
+    gaps = range(len(data.gaps))
+    return next((index for index in gaps if not data.reached(index, until)[0].any()), len(gaps))
+
+
 def make_plan(data: Cohort, options: Options) -> Plan:
     options.check()
     check_terms(data, options)
-    analysed, stopped = _choose_gaps(data, options)
+    until, until_by = choose_until(data, options.until)
+    analysed, stopped = _choose_gaps(data, options, until)
+    analysed = min(analysed, gaps_reached(data, until))
     gaps, varying = data.gaps[:analysed], is_varying(data, options.weights, analysed)
     censoring = options.censoring
     if censoring == "auto":
         censoring = "none" if all(gap.event.all() for gap in gaps) else "ipcw"
     horizons = (options.horizon,) * len(gaps)
-    if options.horizon is None and censoring == "ipcw":
+    if options.horizon is None and censoring == "ipcw" and not data.on_study_time:
         horizons = tuple(map(default_horizon, gaps))
-    until, until_by = choose_until(data, options.until)
     plan = Plan(varying, censoring, horizons, until, stopped=stopped, until_by=until_by)
+    check_for_design(options, data)
     check_supported(options, plan, data.arms is not None)
     return plan
 
@@ -148,3 +166,47 @@ def check_supported(options: Options, plan: Plan, several_arms: bool = False) ->
             "the model for all arms.",
             "variance",
         )
+
+
+def check_for_design(options: Options, data: Cohort) -> None:
+    if not data.on_study_time:
+        return
+    for wrong, message, setting, usual in (
+        (
+            options.horizon is not None,
+            "Under this design every gap is cut at one time since time zero, so none has a "
+            "horizon. Set the time up to which events are counted instead.",
+            "horizon",
+            None,
+        ),
+        (
+            options.censoring == "paper",
+            "The paper's censoring weights go gap by gap, and this design's weights go by the time "
+            "since time zero.",
+            "censoring",
+            None,
+        ),
+        (
+            options.variance == "estimated-weights",
+            "The estimated-weights variance covers one treatment model with one row a person, and "
+            "not this design's weights. The bootstrap refits them all.",
+            "variance",
+            "bootstrap",
+        ),
+        (
+            data.repeats and options.variance == "naive",
+            "The naive variance would take a person's several entries for different people.",
+            "variance",
+            "robust",
+        ),
+        (
+            data.repeats and options.weights in ("overlap", "unstabilized"),
+            "Each start is compared with people like the starters, so the weights are ATT or "
+            "balancing weights.",
+            "weights",
+            "att",
+        ),
+    ):
+        if wrong:
+            label = f"Use {settings_of(Options)[setting].choices[usual]}" if usual else "Clear it"
+            raise InputError("unsupported", message, setting, fix(label, **{setting: usual}))

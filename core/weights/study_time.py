@@ -7,8 +7,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.cohort.histories import Cohort
 from core.cohort.timeline import Timeline
-from core.estimation.followed import Events, Followed, Steps
-from core.estimation.risk_sets import NOISE
+from core.estimation.followed import Events, Followed, Grid, Steps
 from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.censoring import Model, fit_steps
@@ -16,22 +15,29 @@ from core.weights.combined import GapWeights, truncated
 from core.weights.design import arm_terms, covariate_terms
 from core.weights.log import Log
 from core.weights.staying import Staying, leaving_time, weigh_staying
+from core.weights.until import as_recorded
 
 END_MODEL = Model("end-model", "the end of follow-up")
 
 
 @dataclass(frozen=True)
 class StudyWeights:
-    """Each arm, followed up to `until`. `staying` is given where some leave their arm."""
+    """Each arm, followed up to `until`. `staying` is given where some leave their arm.
+
+    Under a design that is `leaving` instead: each arm's log hazard ratios of it. The `grid`
+    then has every entry's factors.
+    """
 
     until: float
     arms: list[Followed]
     staying: Staying | None = None
+    leaving: tuple[dict[str, float], ...] = ()
+    grid: Grid | None = None
 
     @property
     def steady(self) -> bool:
         """Whether each subject has one treatment weight, or all but so."""
-        return self.staying is None or self.staying.few
+        return not self.leaving and (self.staying is None or self.staying.few)
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ def weigh_study_time(
 ) -> StudyWeights:
     """Raises `NoWeightsError` if leaving an arm cannot be modelled."""
     line = data.timeline
-    until = _as_recorded(plan.until or 0.0, line)
+    until = as_recorded(plan.until or 0.0, line)
 
     # If treatment changes before T, a subject leaves their arm at the first change. So they do
     # where it is no longer known.
@@ -67,17 +73,11 @@ def weigh_study_time(
     # Under IPCW, times 1/K(t), where K is the chance of no censoring other than death.
     steps = None
     if plan.censoring == "ipcw":
-        steps = _uncensored(data, until, np.r_[events.time, end[died]], log)
+        steps = uncensored(data, until, np.r_[events.time, end[died]], log)
 
     everybody = _followed(line, weighed, end, died, events, steps)
-    arms = [_arm(everybody, data.arm_at_entry == code) for code in sorted(data.arm_order)]
+    arms = [one_arm(everybody, data.arm_at_entry == code) for code in sorted(data.arm_order)]
     return StudyWeights(until, arms, staying)
-
-
-def _as_recorded(until: float, line: Timeline) -> float:
-    """T, moved up to an end or an event that differs from it by rounding alone."""
-    near = (times[np.abs(times - until) <= NOISE * until][:1] for times in (line.end, line.stop))
-    return float(np.concatenate([[until], *near]).max())
 
 
 def _treatment_weights(
@@ -106,17 +106,21 @@ def _at_events(line: Timeline, weighed: _Weighed, events: Ints) -> Floats:
     return weighed.weight[holds_time][np.searchsorted(spells[holds_time], events, "right") - 1]
 
 
-def _uncensored(data: Cohort, until: float, times: Floats, log: Log) -> Steps | None:
+def uncensored(
+    data: Cohort, until: float, times: Floats, log: Log, breaks: Floats | None = None
+) -> Steps | None:
     """1/K at the `times`, from a Cox model on X(1) and Z(1)."""
     # Being lost at a gap has its own model, so like death it is no censoring here.
     end, died = np.minimum(data.timeline.end, until), data.timeline.deaths | data.timeline.cut
+    if data.on_study_time and data.capped:
+        died = died | data.timeline.ends_on_event
     order = np.lexsort((~died, end))
     rows = np.argsort(data.gaps[0].subject)[order]
     treatment = [replace(term, values=term.values[rows]) for term in arm_terms(data, 0, 0)]
     covariates = [replace(term, values=term.values[rows]) for term in covariate_terms(data, 0)]
     models = [treatment + covariates, treatment, []]
     dropped = None if data.timeline.dropped is None else data.timeline.dropped[order]
-    steps = fit_steps(end[order], died[order], times, models, END_MODEL, log, dropped)[0]
+    steps = fit_steps(end[order], died[order], times, models, END_MODEL, log, dropped, breaks)[0]
     return steps and steps.select(np.argsort(order))
 
 
@@ -134,7 +138,7 @@ def _followed(
     )
 
 
-def _arm(everybody: Followed, chosen: Flags) -> Followed:
+def one_arm(everybody: Followed, chosen: Flags) -> Followed:
     """Some subjects, renumbered and sorted by time, with 1/K(t) in their events' weights."""
     members, number, events = np.flatnonzero(chosen), np.cumsum(chosen) - 1, everybody.events
     rows = np.flatnonzero(chosen[everybody.subject])
@@ -153,4 +157,5 @@ def _arm(everybody: Followed, chosen: Flags) -> Followed:
         everybody.weight[rows],
         Events(number[subject], time, everybody.weight_at(subject, time, events.weight[own])),
         everybody.steps and everybody.steps.select(members),
+        None if everybody.person is None else everybody.person[members],
     )

@@ -24,6 +24,14 @@ MERGE_OR_REMOVE = (
     "Merge its rare categories, remove it, or restrict the study to where both arms occur."
 )
 
+ONE_ARM = Finding(
+    "not-estimable",
+    "error",
+    "Gap 1 is not estimable: everybody starts in the same arm.",
+    "Check the treatment column and its treated value.",
+    pages=("Balance",),
+)
+
 
 class NoWeightsError(NotEstimableError):
     def __init__(self, finding: Finding) -> None:
@@ -84,15 +92,7 @@ def fit_treatment(
     counts = np.bincount(2 * group + gap.treated, minlength=4).reshape(2, 2)
     undecided = counts[:, 0] * counts[:, 1] > 0
     if index == 0 and not undecided[0]:
-        raise NoWeightsError(
-            Finding(
-                "not-estimable",
-                "error",
-                "Gap 1 is not estimable: everybody starts in the same arm.",
-                "Check the treatment column and its treated value.",
-                pages=("Balance",),
-            )
-        )
+        raise NoWeightsError(ONE_ARM)
     for before in np.flatnonzero(~undecided & counts.any(axis=1)):
         log.fell_back(_decided(index, bool(before), bool(counts[before, 1])), index + 1)
     fit = partial(_fit_among, data, index, options, earlier, probe, group, counts)
@@ -187,7 +187,7 @@ def _fit_among(
     if probe and index and not options.previous_gap:
         score = _score(fit, propensity, treated, previous_length(data, index).values[rows])
     log.fitted("treatment-model", index + 1, (terms[k] for k in fit.terms.kept), options.weights)
-    coefficients = _coefficients(fit, terms)
+    coefficients = coefficients_of(fit, terms)
     return TreatmentModel(factor, rows, propensity, coefficients, equations * wanted, score)
 
 
@@ -214,7 +214,7 @@ def fit_staying(terms: list[Term], treated: Flags, before: Flags, log: Log) -> T
     log.fitted("staying-model", 0, (terms[kept] for kept in fit.terms.kept))
     factor[rows] = 1 / fit.observed
     propensity = np.where(treated[rows], fit.observed, 1 - fit.observed)
-    return TreatmentModel(factor, rows, propensity, _coefficients(fit, terms), treated=treated)
+    return TreatmentModel(factor, rows, propensity, coefficients_of(fit, terms), treated=treated)
 
 
 def _model_name(index: int | None) -> str:
@@ -250,9 +250,13 @@ def check_fit(
     terms: list[Term],
     index: int | None,
     findings: list[Finding],
+    among: int | None = None,
 ) -> None:
-    """Say which terms were dropped, and refuse arms that are different populations."""
-    model, rows = _model_name(index), scaled.x.shape[1]
+    """Say which terms were dropped, and refuse arms that are different populations.
+
+    The `separated` are counted `among` so many, if not among all.
+    """
+    model, rows = _model_name(index), among or scaled.x.shape[1]
     used = {terms[kept].name for kept in scaled.kept}
     for code, dropped, why in (
         ("constant-covariate", scaled.constant, "the same for every subject"),
@@ -292,7 +296,7 @@ def balance_arms(
             odds, information = tilt(design, arm, prior)
         except NotEstimableError as error:
             if not options.fallback:
-                raise _cannot_balance(index) from error
+                raise cannot_balance(index) from error
             log.fell_back(_fell_back(index), index + 1)
             observed = fit_logistic(design[1:], arm).observed
             values[arm], slope[arm] = 1 / observed[arm], observed[arm] - 1
@@ -306,7 +310,7 @@ def balance_arms(
     return values, equations
 
 
-def _cannot_balance(index: int) -> NoWeightsError:
+def cannot_balance(index: int) -> NoWeightsError:
     return NoWeightsError(
         Finding(
             "balance-impossible",
@@ -332,7 +336,7 @@ def _numerator(subject: Ints, group: Ints, treated: Flags, shares: Floats) -> Eq
     return Equation(subject, x, residual, residual, np.diag(x.sum(axis=1) * shares * (1 - shares)))
 
 
-def _coefficients(fit: LogisticFit, terms: list[Term]) -> tuple[Coefficient, ...]:
+def coefficients_of(fit: LogisticFit, terms: list[Term]) -> tuple[Coefficient, ...]:
     estimates, errors = fit.table()
     names = ["(Intercept)", *(terms[kept].name for kept in fit.terms.kept)]
     infinite = {terms[index].name for index in fit.separating} | (

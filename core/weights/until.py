@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from core.base.arrays import Floats
 from core.base.errors import InputError
 from core.base.findings import Finding, fix
 from core.base.wording import count, duration, percent
@@ -12,29 +13,27 @@ from core.estimation.risk_sets import NOISE
 from core.records.facts import UntilBy
 from core.weights.staying import leaving_time, out_of_arm
 
-FEWEST_STOPPED = 5
+FEW_STAY = 0.2
 ENDING_ON_EVENT = 0.1
 
 
-def stopped_at(timeline: Timeline) -> int | None:
-    """K, if follow-up was evidently stopped at the K-th event."""
-    events = timeline.counts
-    most, ended = events == events.max(), timeline.ends_on_event | timeline.cut
-    # A death at that event, or in its stay, shows no follow-up beyond it either.
-    fatal = timeline.deaths & timeline.event[timeline.last]
-    stopped = ended[most].sum() >= FEWEST_STOPPED and (ended | fatal)[most].all()
-    return int(events.max()) if stopped else None
+def as_recorded(until: float, line: Timeline) -> float:
+    """T, moved up to an end or an event that differs from it by rounding alone."""
+    near = (times[np.abs(times - until) <= NOISE * until][:1] for times in (line.end, line.stop))
+    return float(np.concatenate([[until], *near]).max())
 
 
-def check_counts(timeline: Timeline) -> list[Finding]:
-    if (last := stopped_at(timeline)) is not None:
+def check_counts(data: Cohort) -> list[Finding]:
+    timeline = data.timeline
+    if last := data.capped:
+        most = count((timeline.counts == last).sum(), "subject")
+        why = f": the {most} with that many all end on it" * (not data.design)
         message = (
-            f"Follow-up stops at event {last}: the "
-            f"{count((timeline.counts == last).sum(), 'subject')} "
-            "with that many all end on it. Later events are unknown, so no total count is given."
+            f"Follow-up stops at event {last}{why}. Later events are unknown, so no total count "
+            "is given."
         )
         return [Finding("no-burden", "note", message, "Counts need follow-up to a fixed end.")]
-    share = float(timeline.ends_on_event.mean())
+    share = data.people_in(timeline.ends_on_event) / data.people_in()
     if share <= ENDING_ON_EVENT:
         return []
     message = f"Follow-up ends on an event, without death, for {percent(share)} of the subjects."
@@ -47,9 +46,12 @@ def check_counts(timeline: Timeline) -> list[Finding]:
 def choose_until(data: Cohort, chosen: float | None) -> tuple[float | None, UntilBy]:
     """By default, when the chance of being still followed, deaths aside, falls below half."""
     line, arm = data.timeline, data.arm_at_entry
-    if stopped_at(line) is not None:
+    if data.on_study_time:
+        in_arm = data.in_arm_until(None)
+    elif data.capped is not None:
         return None, "choice"
-    in_arm = np.minimum(line.end, leaving_time(line, out_of_arm(line)))
+    else:
+        in_arm = np.minimum(line.end, leaving_time(line, out_of_arm(line)))
     reach = min(float(in_arm[arm == code].max()) for code in np.unique(arm))
     if chosen is not None:
         if chosen > reach * (1 + NOISE):
@@ -60,9 +62,33 @@ def choose_until(data: Cohort, chosen: float | None) -> tuple[float | None, Unti
                 "until",
                 fix("Choose it from the data", until=None),
             )
-        return chosen, "choice"
-    order = np.lexsort((line.deaths, line.end))
-    half = half_followed(line.end[order], ~line.deaths[order])
-    if half is None or reach < half:
-        return reach or None, "end-of-an-arm"
-    return half or None, "half-followed"
+        return as_recorded(chosen, line) if data.on_study_time else chosen, "choice"
+    # Comparators are followed as the starters of their day are, and only some are drawn.
+    own = np.flatnonzero(arm == 1) if data.repeats else np.arange(data.subjects)
+    over = line.deaths | (line.ends_on_event & bool(data.capped))
+    order = own[np.lexsort((over[own], line.end[own]))]
+    limits: dict[UntilBy, float | None] = {
+        "half-followed": half_followed(line.end[order], ~over[order]),
+        "end-of-an-arm": reach,
+        "few-stay": _few_stay(data, in_arm) if data.on_study_time else None,
+    }
+    why = min(limits, key=lambda name: np.inf if limits[name] is None else limits[name] or 0.0)
+    if data.on_study_time and not limits[why]:
+        message = "Nearly everybody leaves one arm at time zero. Check how long treatment lasts."
+        raise InputError(
+            "nobody-stays",
+            message,
+            "follow",
+            fix("Count them as they started", follow="as-started"),
+        )
+    return limits[why] or None, why
+
+
+def _few_stay(data: Cohort, in_arm: Floats) -> float | None:
+    """When the Kaplan-Meier chance of still being in one of the arms falls below `FEW_STAY`."""
+    left, times = in_arm < data.timeline.end, []
+    for code in (0, 1):
+        own = np.flatnonzero(data.arm_at_entry == code)
+        own = own[np.lexsort((left[own], in_arm[own]))]
+        times.append(half_followed(in_arm[own], left[own], FEW_STAY))
+    return min((time for time in times if time is not None), default=None)
