@@ -1,37 +1,40 @@
 """The one path from a cohort to a result, shared by the window, the command line and scripts."""
 
 import platform
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from core.base.findings import by_level
-from core.base.progress import report
+from core.base.arrays import Floats
+from core.base.errors import InputError
+from core.base.findings import Finding, by_level
+from core.base.progress import report, silently
 from core.base.version import VERSION
 from core.base.workers import meanwhile, one_blas_thread
 from core.cohort.histories import Cohort, complete_cases
 from core.diagnostics.accounts import check_totals
 from core.diagnostics.diagnosis import diagnose_weighted
 from core.diagnostics.result_rules import check_result
+from core.effects.as_started import as_started
 from core.effects.burden import with_curves
-from core.effects.curves import describe_gap, truncation_path
+from core.effects.curves import band, describe_first_event, describe_gap, truncation_path
 from core.effects.further import pass_up, said_in
 from core.effects.hazard_ratios import compare_gaps, summarise
 from core.effects.intervals import Estimated, estimate, joint_tests
-from core.effects.outcomes import OutcomeModels, unweighted_models
-from core.effects.sensitivity import vary
+from core.effects.outcomes import DesignModels, OutcomeModels, unweighted_models
+from core.effects.sensitivity import try_variant, vary
 from core.effects.subgroups import analyse_subgroups
 from core.estimation.risk_sets import StepWeights
 from core.pooling.diagnostics import pool_facts, pool_pair
-from core.pooling.effects import pool_results
+from core.pooling.effects import pool_results, pool_variation
 from core.pooling.imputations import each_imputation
 from core.pooling.rules import in_step
 from core.records.burden import Band, Burden
 from core.records.diagnostics import Diagnostics
-from core.records.facts import Plan
 from core.records.options import Options
-from core.records.result import Contrast, Estimates, GapCurves, Result
+from core.records.result import Contrast, Estimates, GapCurves, Method, Result
 from core.weights.comparison import Weighted, compare
 from core.weights.log import Log
 from core.weights.plan import settle
@@ -58,11 +61,14 @@ def analyze(data: Cohort, options: Options | None = None, *, workers: int | None
     error: its `log_hr` is None and a finding says why.
     """
     options = options or Options()
+    variants, data = data.variants, replace(data, variants={}) if data.variants else data
     with one_blas_thread():
         if data.imputations:
             result = _imputed(data, options, workers)
         else:
             result = _analyse(compare(data, options, *settle(data, options)), workers)
+        for name, enrol in variants.items() if options.sensitivity else ():
+            result = _with_variant(result, name, enrol, workers)
     return replace(
         result, contrasts=tuple(_with_findings(each, result) for each in result.contrasts)
     )
@@ -104,13 +110,40 @@ def _imputed(data: Cohort, options: Options, workers: int | None) -> Result:
     return replace(result, contrasts=tuple(contrasts))
 
 
+def _with_variant(
+    result: Result, name: str, enrol: Callable[[], Cohort], workers: int | None
+) -> Result:
+    """A design's entries chosen anew, and analysed over the same gaps and time."""
+    report(f"Trying: {name.lower()}")
+    (contrast,), plan = result.contrasts, result.facts.plan
+    options, log = replace(result.facts.options, variance="robust"), Log()
+    try:
+        with silently():
+            data = replace(enrol(), variants={})
+        if data.imputations:
+            each = each_imputation(data, options, partial(try_variant, name), workers, plan).each
+        else:
+            each = [try_variant(name, compare(data, options, plan))]
+        found, log = pool_variation([own[0][0] for own in each]), each[0][0][1]
+        contrast = replace(contrast, sensitivity=(*contrast.sensitivity, found))
+    except InputError as error:
+        message = f"{name} could not be tried. {error.message}"
+        contrast = replace(
+            contrast, findings=(*contrast.findings, Finding("variant-failed", "note", message))
+        )
+    said = pass_up(log.findings, [*contrast.findings, *contrast.diagnostics.findings])
+    contrast = replace(contrast, findings=(*contrast.findings, *said))
+    return replace(result, facts=result.facts.with_steps(log.steps), contrasts=(contrast,))
+
+
 def _analyse(weighted: Weighted, workers: int | None = 0) -> Result:
     data, options, plan = weighted.data, weighted.options, weighted.plan
     large = data.subjects >= MANY_SUBJECTS and workers not in (0, 1)
     with meanwhile(partial(diagnose_weighted, weighted), large) as diagnosed:
         report("Fitting the outcome models")
         found = estimate(weighted, workers)
-        drawn = [_draw_up(each, weighted.plan_of(each.pair), large) for each in found]
+        drawn = [_draw_up(each, weighted, large) for each in found]
+        started = as_started(weighted, workers)
         logs = [Log() for _ in found]
         subgroups = analyse_subgroups(data, options, plan, workers, logs)
         variations = vary(data, options, plan, logs) if options.sensitivity else [()] * len(found)
@@ -126,6 +159,7 @@ def _analyse(weighted: Weighted, workers: int | None = 0) -> Result:
             more.burden,
             levels,
             varied,
+            as_started=started,
         )
         for pair, each, more, levels, varied, log in zip(
             diagnostics.pairs, found, drawn, subgroups, variations, logs, strict=True
@@ -148,7 +182,10 @@ class _Drawn:
     burden: Burden | None
 
 
-def _draw_up(found: Estimated, plan: Plan, large: bool) -> _Drawn:
+def _draw_up(found: Estimated, weighted: Weighted, large: bool) -> _Drawn:
+    plan = weighted.plan_of(found.pair)
+    if weighted.data.on_study_time:
+        return _draw_design(found, weighted)
     data, weighting, models = found.pair.data, found.pair.weighting, found.models
     options, gaps = models.options, len(models.follow_up)
     asked = (options.horizon,) * gaps
@@ -161,3 +198,20 @@ def _draw_up(found: Estimated, plan: Plan, large: bool) -> _Drawn:
         curves = tuple(describe_gap(models, index, fit, plan) for index, fit in fits if fit)
         burden = with_curves(found.burden, found.fitted) if found.burden and found.fitted else None
         return _Drawn(simpler, curves, truncated(), burden)
+
+
+def _draw_design(found: Estimated, weighted: Weighted) -> _Drawn:
+    """Later gaps begin at any time since time zero, so only the first has curves."""
+    data, options, plan = weighted.data, weighted.options, weighted.plan
+    steps: dict[Method, list[Floats]] = {
+        "unweighted": [np.ones(len(gap)) for gap in data.gaps[: len(plan.horizons)]],
+        "none": [gap.treatment for gap in weighted.weighting.gaps],
+    }
+    simpler = [
+        summarise(method, DesignModels(data, options, plan, weights), plan.horizons)
+        for method, weights in steps.items()
+    ]
+    first, study = found.models.gap(0), weighted.study
+    curves = (describe_first_event(study, data, first),) if first and study else ()
+    burden = with_curves(found.burden, found.fitted) if found.burden and found.fitted else None
+    return _Drawn(simpler, curves, band([]), burden)

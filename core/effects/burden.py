@@ -8,18 +8,20 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.errors import NotEstimableError
-from core.effects.curves import band, round_times, survival_band
-from core.estimation.followed import Events, Followed
+from core.base.sorted_rows import before, continues, running_max
+from core.cohort.histories import Cohort
+from core.cohort.tallies import tally
+from core.effects.curves import band, curve_times, round_times, survival_band
+from core.estimation.followed import Events, Followed, Grid
 from core.estimation.inference import Z_95, interval, p_value, satterthwaite
 from core.estimation.mean_count import MeanCount
 from core.estimation.negative_binomial import fit_negative_binomial
 from core.estimation.rate_ratio import fit_rate_ratio
 from core.records.burden import EFFECTS, ArmBurden, Burden, Effect
 from core.records.options import Options
+from core.records.record import total
 from core.weights.comparison import Pair, Weighted
 
-CURVE_POINTS = {True: 120, False: 24}  # for few subjects, whose curves have visible steps, and many
-FEW_SUBJECTS = 5000
 # A contrast on its own scale (the log for a ratio), and each arm's subjects' influences on it.
 Measured = tuple[float, Sequence[Floats]]
 
@@ -53,14 +55,15 @@ def fit_burden(
 
     If `bare`, only the contrasts' values may be used: their influences are not worked out.
     """
-    study, options = weighted.study, weighted.options
+    study, options, data = weighted.counted, weighted.options, weighted.data
     if study is None:
         return None
     arms, until = [study.arms[code] for code in pair.arms], study.until
     # An arm that is not followed that far says nothing about it, unless all of it has died.
     if not all(len(a) and (a.end.max() >= until or a.died[a.end.argmax()]) for a in arms):
         return None
-    deaths, staying = weighted.data.timeline.died is not None, study.staying is not None
+    deaths = data.timeline.died is not None
+    staying = data.design.staying if data.design else study.staying is not None
     counts = list(map(MeanCount, arms))
     values, influences = zip(*(each.at(until, bare) for each in counts), strict=True)
     risks, risk_influences = [np.full(3, np.nan)] * 2, influences
@@ -113,12 +116,12 @@ def fit_burden(
     untreated, treated = (
         ArmBurden(
             bool(z),
-            len(arm),
-            len(arm.events.time),
-            int(arm.died.sum()) if deaths else None,
-            float(arm.end.sum()),
+            arm.people_in(),
+            _events(data, arm),
+            arm.people_in(arm.died) if deaths else None,
+            _person_time(data, arm),
             float(values[z][0]),
-            float(np.linalg.norm(influences[z][0])),
+            0.0 if bare else float(np.linalg.norm(arm.by_person(influences[z][0]))),
             float(values[z][1]),
             float(values[z][2]) if deaths else None,
             float(values[z][0] / (values[z][1] or math.inf)),
@@ -128,6 +131,24 @@ def fit_burden(
     )
     burden = Burden(until, staying, (untreated, treated), dispersion=next(iter(dispersions), None))
     return Fitted(arms, counts, burden, contrasts, lacking)
+
+
+def _events(data: Cohort, arm: Followed) -> int:
+    if not data.repeats:
+        return len(arm.events.time)
+    return total(
+        tally(data, np.bincount(arm.members[arm.events.subject], None, data.subjects))
+    ).events
+
+
+def _person_time(data: Cohort, arm: Followed) -> float:
+    """Time that several of a person's entries share counts once."""
+    if data.design is None or arm.person is None:
+        return float(arm.end.sum())
+    zero = data.design.zero[arm.members]
+    reach = running_max(zero + arm.end, arm.person)
+    covered = np.where(continues(arm.person), np.maximum(before(reach), zero), zero)
+    return float((reach - covered).sum())
 
 
 def composite(arm: Followed) -> Events:
@@ -167,7 +188,11 @@ def summarise_burden(
 ) -> Burden:
     df = None
     if options.t_intervals:
-        df = satterthwaite(arm.final for arm in fitted.arms)
+        # A design's factors for staying are in its grid.
+        df = satterthwaite(
+            arm.by_person(arm.at_end) if isinstance(arm.steps, Grid) else arm.final
+            for arm in fitted.arms
+        )
     effects = {
         name: replace(effect, failed_replicates=failed.get(name))
         for name, (value, _) in fitted.contrasts.items()
@@ -177,8 +202,7 @@ def summarise_burden(
 
 
 def with_curves(burden: Burden, fitted: Fitted) -> Burden:
-    points = CURVE_POINTS[sum(map(len, fitted.arms)) <= FEW_SUBJECTS]
-    times, ticks = np.linspace(0, burden.until, points + 1), round_times(burden.until)
+    times, ticks = curve_times(burden.until, sum(map(len, fitted.arms))), round_times(burden.until)
     arms = []
     for summary, arm, counts in zip(burden.arms, fitted.arms, fitted.counts, strict=True):
         count, se, survival, log_se = counts.curves(times)
@@ -188,7 +212,7 @@ def with_curves(burden: Burden, fitted: Fitted) -> Burden:
                 summary,
                 counts=band(zip(times, count, count / stretch, count * stretch, strict=True)),
                 survival=None if summary.deaths is None else survival_band(times, survival, log_se),
-                followed=tuple(int((arm.end >= tick).sum()) for tick in ticks),
+                followed=tuple(arm.people_in(arm.end >= tick) for tick in ticks),
             )
         )
     return replace(burden, arms=(arms[0], arms[1]), ticks=tuple(ticks.tolist()))

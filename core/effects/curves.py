@@ -8,18 +8,22 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.errors import NotEstimableError
 from core.base.progress import report
+from core.cohort.histories import Cohort
 from core.effects.outcomes import Outcome, OutcomeModels
 from core.estimation.cox import fit_indicators, influences
 from core.estimation.inference import Z_95, interval, proportionality_p
 from core.estimation.kaplan_meier import Curve
+from core.estimation.mean_count import MeanCount
 from core.estimation.risk_sets import StepWeights
 from core.records.burden import Band
 from core.records.facts import Plan
 from core.records.result import Difference, GapCurves
 from core.weights.censoring import default_horizon
 from core.weights.combined import Weighting, truncated
+from core.weights.study_time import StudyWeights
 
 CURVE_POINTS = 250
+FEW_SUBJECTS = 5000
 HR_POINTS = 10
 FEWEST_EVENTS = 10
 UNCENSORED_PERCENTILE = 90
@@ -76,6 +80,42 @@ def describe_gap(models: OutcomeModels, index: int, outcome: Outcome, plan: Plan
         _hr_over_time(outcome),
         proportionality_p(outcome.strata[0], outcome.optimum),
     )
+
+
+def describe_first_event(study: StudyWeights, data: Cohort, outcome: Outcome) -> GapCurves:
+    """A design's curves of gap 1, on the time since time zero, with every variance by person."""
+    arms = [arm.first_event_as_end() for arm in study.arms]
+    known = (np.inf if arm.died[arm.end == arm.end.max()].all() else arm.end.max() for arm in arms)
+    time, counts = float(min(study.until, *known)), list(map(MeanCount, arms))
+    (low, untreated), (high, treated) = (each.at(time) for each in counts)
+
+    def contrast(row: int) -> Difference:
+        effect = data.by_person(treated[row], arms[1].members)
+        se = float(np.linalg.norm(effect - data.by_person(untreated[row], arms[0].members)))
+        change = float(high[row] - low[row])
+        return Difference(
+            float(low[row]), float(high[row]), change, se, *interval(change, se, ratio=False)
+        )
+
+    times, ticks = curve_times(time, data.subjects), round_times(time)
+    bands = [survival_band(times, *each.curves(times)[2:]) for each in counts]
+    at_risk = [tuple(arm.people_in(arm.end >= tick) for tick in ticks) for arm in arms]
+    return GapCurves(
+        1,
+        time,
+        contrast(2),
+        contrast(1),
+        (bands[0], bands[1]),
+        tuple(ticks.tolist()),
+        (at_risk[0], at_risk[1]),
+        band([]),
+        proportionality_p(outcome.strata[0], outcome.optimum, outcome.subjects[0]),
+    )
+
+
+def curve_times(end: float, subjects: int) -> Floats:
+    """More for few subjects, whose curves have visible steps."""
+    return np.linspace(0, end, 121 if subjects <= FEW_SUBJECTS else 25)
 
 
 def round_times(end: float) -> Floats:

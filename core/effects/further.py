@@ -18,7 +18,7 @@ def said_in(part: str, weighted: Weighted, found: Estimated | None) -> Log:
     if found:
         findings += found.findings()
         findings += check_intervals(found.estimates, found.burden, weighted.options.replicates)
-        findings += [NOT_FOLLOWED] * bool(weighted.study and not found.fitted)
+        findings += [NOT_FOLLOWED] * bool(weighted.counted and not found.fitted)
     return Log(
         [replace(step, part=part) for step in weighted.log.steps if step.code in FALLBACKS],
         [

@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Floats, Ints
+from core.cohort.tallies import count_events, tally
 from core.effects.outcomes import Outcome, OutcomeModels
 from core.effects.variances import Bootstrap, stacked_influence
 from core.estimation.inference import e_value, equality_test, interval, p_value, satterthwaite
 from core.records.options import Options
+from core.records.record import total
 from core.records.result import EqualityTest, Estimate, Estimates, Method
 from core.weights.combined import Weighting
 
@@ -28,10 +30,12 @@ def degrees_of_freedom(models: OutcomeModels, gaps: Iterable[int]) -> float | No
     """From the weights at each gap's start, summed over `gaps` for each subject and arm."""
     if not models.options.t_intervals:
         return None
-    size, totals = models.data.subjects, np.zeros(2 * models.data.subjects)
+    person = models.data.person
+    totals = np.zeros(2 * (size := person.max() + 1))
     for index in gaps:
         gap = models.data.gaps[index]
-        totals += np.bincount(gap.subject + size * gap.treated, models.at_start[index], 2 * size)
+        own = person[gap.subject] + size * gap.treated
+        totals += np.bincount(own, models.at_start[index], 2 * size)
     return satterthwaite(totals.reshape(2, size))
 
 
@@ -42,18 +46,23 @@ def summarise(
     weighting: Weighting | None = None,
     resampled: Bootstrap | None = None,
 ) -> Estimates:
-    blanks = []
-    for number, ((_, event), horizon) in enumerate(zip(models.follow_up, horizons, strict=True), 1):
-        n = int(models.data.gaps[number - 1].event.sum()) if method == "paper" else len(event)
-        arms = tuple(np.bincount(models.data.gaps[number - 1].treated[event], minlength=2).tolist())
-        blanks.append(Estimate(number, n, sum(arms), horizon, arm_events=arms))
+    blanks, data = [], models.data
+    for index, ((_, event), horizon) in enumerate(zip(models.follow_up, horizons, strict=True)):
+        gap = data.gaps[index]
+        n = int(gap.event.sum()) if method == "paper" else data.people_in(models.entrants(index))
+        arms = tuple(count_events(data, index, event & arm) for arm in (~gap.treated, gap.treated))
+        blanks.append(Estimate(index + 1, n, sum(arms), horizon, arm_events=arms))
     pooled = blanks[: len(models.weights)] or blanks
     limits = [blank.horizon for blank in pooled if blank.horizon is not None]
+    events = sum(blank.n_events for blank in pooled)
+    if data.repeats:
+        # One event may end the first gap of one entry, and the second of another.
+        events = total(tally(data, events_in(models, len(pooled)))).events
     blanks.append(
         Estimate(
             None,
             sum(blank.n for blank in pooled),
-            sum(blank.n_events for blank in pooled),
+            events,
             max(limits) if len(limits) == len(pooled) else None,
         )
     )
@@ -72,6 +81,13 @@ def summarise(
             counted = replace(blank, failed_replicates=resampled.failed[row])
             estimates.append(_fill(counted, outcome, resampled.se[row]))
     return Estimates(method, tuple(estimates[:-1]), estimates[-1])
+
+
+def events_in(models: OutcomeModels, gaps: int) -> Ints:
+    """Each subject's events in the first so many gaps."""
+    pairs = zip(models.data.gaps[:gaps], models.follow_up, strict=False)
+    ended = np.concatenate([gap.subject[event] for gap, (_, event) in pairs])
+    return np.bincount(ended, minlength=models.data.subjects)
 
 
 def _fill(blank: Estimate, outcome: Outcome, errors: Floats) -> Estimate:

@@ -10,11 +10,11 @@ from core.base.wording import capital, listing
 from core.effects.burden import Fitted, fit_burden, summarise_burden
 from core.effects.hazard_ratios import summarise
 from core.effects.outcomes import OutcomeModels, weighted_models
-from core.effects.variances import bootstrap, through_model
+from core.effects.variances import Bootstrap, bootstrap, through_model
 from core.estimation.inference import wald_test
 from core.records.burden import EFFECTS, Burden
 from core.records.record import Step
-from core.records.result import EqualityTest, Estimates
+from core.records.result import EqualityTest, Estimates, Method
 from core.weights.comparison import Pair, Weighted
 from core.weights.design import TREATMENT_AGO
 
@@ -70,16 +70,30 @@ def estimate(
         reached = replace(plan, horizons=plan.horizons[: len(weighted.weighting.gaps)])
         resampled = bootstrap(data, options, reached, wanted, workers)
     found = []
+    method: Method = "design" if data.on_study_time else plan.censoring
     for number, pair in enumerate(weighted.pairs):
         models, draws = weighted_models(weighted, pair), resampled[number] if resampled else None
         horizons = plan.horizons[: len(models.follow_up)]
-        estimates = summarise(plan.censoring, models, horizons, pair.weighting, draws)
-        burden, fitted = None, fit_burden(weighted, pair, wanted) if wanted else None
-        if fitted is not None:
-            errors = draws.burden if draws else _errors(fitted, weighted)
-            burden = summarise_burden(fitted, errors, draws.burden_failed if draws else {}, options)
+        estimates = summarise(method, models, horizons, pair.weighting, draws)
+        fitted = fit_burden(weighted, pair, wanted) if wanted else None
+        burden = _summarise(fitted, weighted, draws) if fitted else None
         found.append(Estimated(pair, models, estimates, fitted, burden))
     return found
+
+
+def estimate_burden(
+    weighted: Weighted, workers: int | None, wanted: Collection[str]
+) -> Burden | None:
+    """Of two arms, without their hazard ratios."""
+    fitted, draws = fit_burden(weighted, weighted.pairs[0], wanted), None
+    if fitted and weighted.options.variance == "bootstrap":
+        (draws,) = bootstrap(weighted.data, weighted.options, weighted.plan, wanted, workers)
+    return _summarise(fitted, weighted, draws) if fitted else None
+
+
+def _summarise(fitted: Fitted, weighted: Weighted, draws: Bootstrap | None) -> Burden:
+    errors = draws.burden if draws else _errors(fitted, weighted)
+    return summarise_burden(fitted, errors, draws.burden_failed if draws else {}, weighted.options)
 
 
 def _errors(fitted: Fitted, weighted: Weighted) -> dict[str, float]:
@@ -88,7 +102,7 @@ def _errors(fitted: Fitted, weighted: Weighted) -> dict[str, float]:
         influence = fitted.influence(name, weighted.data.subjects)
         if weighted.options.variance == "estimated-weights":
             influence += through_model(weighted.weighting.gaps[0].model, influence)[0]
-        errors[name] = float(np.linalg.norm(influence))
+        errors[name] = float(np.linalg.norm(weighted.data.by_person(influence)))
     return errors
 
 
@@ -96,6 +110,8 @@ def joint_tests(
     found: list[Estimated], subjects: int
 ) -> tuple[EqualityTest | None, EqualityTest | None]:
     """That no arm differs from the reference: in the pooled hazard ratio, and in the count."""
+    if len(found) < 2:
+        return None, None
     hazards, counts = [], []
     for each in found:
         if fit := each.models.pooled:
@@ -107,7 +123,7 @@ def joint_tests(
     tests = []
     for parts in (hazards, counts):
         test = None
-        if 1 < len(parts) == len(found):
+        if len(parts) == len(found):
             values, influences = map(np.array, zip(*parts, strict=True))
             test = wald_test(values, influences @ influences.T)
         tests.append(test and EqualityTest(*test))

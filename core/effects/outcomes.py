@@ -12,19 +12,22 @@ from core.base.findings import Finding, fix
 from core.base.wording import capital, numbered
 from core.cohort.histories import Cohort
 from core.estimation.cox import fit_indicators, influences
+from core.estimation.followed import Grid
 from core.estimation.likelihood import IndicatorStratum
 from core.estimation.newton import Optimum
-from core.estimation.risk_sets import RiskSets, StepWeights
+from core.estimation.risk_sets import RiskSets, SplitRows, StepWeights
+from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.censoring import cut_at
 from core.weights.comparison import Pair, Weighted
+from core.weights.stepped import split_gap
 
 
 @dataclass(frozen=True)
 class Outcome:
     """A fit. Treatment is term 0, and carry-over, if any, term 1.
 
-    For each stratum, `subjects` holds its rows' subjects, out of `population`, and `gaps` the
+    For each stratum, `subjects` holds its rows' people, out of `population`, and `gaps` the
     index of their gap: one for all rows, or one each.
     """
 
@@ -72,12 +75,30 @@ class OutcomeModels:
         self.data, self.options, self.weights = data, options, weights
         self.at_start = at_start or [each.pieces[0] for each in weights]
         self.follow_up = [cut_at(gap, h) for gap, h in zip(data.gaps, horizons, strict=False)]
-        self._sets = [
-            RiskSets(time, event, weight, options.ties == "efron")
-            for (time, event), weight in zip(self.follow_up, weights, strict=False)
-        ]
         self._strata: dict[tuple[int, bool], IndicatorStratum] = {}
         self._fits: dict[int, Outcome | None] = {}
+
+    @cached_property
+    def _sets(self) -> list[RiskSets]:
+        return [
+            RiskSets(time, event, weight, self.options.ties == "efron")
+            for (time, event), weight in zip(self.follow_up, self.weights, strict=False)
+        ]
+
+    def _rows(self, index: int) -> Ints | slice:
+        """Where the rows of a gap's risk sets stand in the gap."""
+        return slice(None)
+
+    def expanded(self, index: int) -> SplitRows:
+        """As (start, stop] rows, in any order."""
+        return SplitRows(*self.weights[index].expand(*self.follow_up[index]))
+
+    def entrants(self, index: int) -> Ints:
+        return self.data.gaps[index].subject
+
+    def _people(self, index: int) -> Ints:
+        subject = self.data.gaps[index].subject[self._rows(index)]
+        return self.data.person[subject] if self.data.repeats else subject
 
     def terms(self, index: int, carry_over: bool) -> Floats:
         gap = self.data.gaps[index]
@@ -98,14 +119,18 @@ class OutcomeModels:
     def _stratum(self, index: int, carry_over: bool) -> IndicatorStratum:
         key = index, carry_over
         if key not in self._strata:
-            self._strata[key] = IndicatorStratum(self._sets[index], self.terms(*key))
+            self._strata[key] = IndicatorStratum(
+                self._sets[index], self.terms(*key)[:, self._rows(index)]
+            )
         return self._strata[key]
 
     def _fit(
         self, strata: list[IndicatorStratum], subjects: list[Ints], gaps: Sequence[int | Ints]
     ) -> Outcome | None:
         try:
-            return Outcome(strata, subjects, gaps, self.data.subjects, fit_indicators(strata))
+            return Outcome(
+                strata, subjects, gaps, self.data.person.max() + 1, fit_indicators(strata)
+            )
         except NotEstimableError:
             return None
 
@@ -113,7 +138,7 @@ class OutcomeModels:
         """The fit of `gaps[index]`; None if it is not estimable."""
         if index < len(self._sets) and index not in self._fits:
             stratum = self._stratum(index, self.carries_over(index))
-            self._fits[index] = self._fit([stratum], [self.data.gaps[index].subject], [index])
+            self._fits[index] = self._fit([stratum], [self._people(index)], [index])
         return self._fits.get(index)
 
     @cached_property
@@ -124,14 +149,13 @@ class OutcomeModels:
             return self.gap(0)
         if not self.options.common_baseline:
             strata = [self._stratum(index, carry_over) for index in indices]
-            return self._fit(strata, [self.data.gaps[index].subject for index in indices], indices)
+            return self._fit(strata, list(map(self._people, indices)), indices)
         parts = []
         for index in indices:
-            row, *interval = self.weights[index].expand(*self.follow_up[index])
+            row, *interval = vars(self.expanded(index)).values()
             x = self.terms(index, carry_over).take(row, axis=1)
-            parts.append(
-                (*interval, x, self.data.gaps[index].subject[row], np.full(len(row), index))
-            )
+            person = self.data.person[self.data.gaps[index].subject[row]]
+            parts.append((*interval, x, person, np.full(len(row), index)))
         merged = [np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)]
         order = np.argsort(merged[1], kind="stable")
         start, stop, event, weight, x, subject, gap = (a.take(order, axis=-1) for a in merged)
@@ -169,7 +193,8 @@ class OutcomeModels:
     def why_not(self, index: int) -> str:
         """Why a gap that has weights is not estimable."""
         gap, event = self.data.gaps[index], self.follow_up[index][1]
-        within = " up to the horizon" if event.sum() < gap.event.sum() else ""
+        limit = " while followed in their arm" if self.data.on_study_time else " up to the horizon"
+        within = limit * bool(event.sum() < gap.event.sum())
         for name, arm in (("treated", gap.treated), ("untreated", ~gap.treated)):
             if not arm.any():
                 return f"nobody there is {name}"
@@ -183,7 +208,56 @@ class OutcomeModels:
         )
 
 
+class DesignModels(OutcomeModels):
+    """The gaps since time zero, cut at T and at leaving, each moment with its study-time weight.
+
+    `weights` are those at time zero, and the `grid` has any further factors.
+    """
+
+    def __init__(
+        self,
+        data: Cohort,
+        options: Options,
+        plan: Plan,
+        weights: Sequence[Floats],
+        grid: Grid | None = None,
+    ) -> None:
+        super().__init__(data, options, plan.horizons, [StepWeights((w,)) for w in weights])
+        self._grid = grid
+        self._reached = [data.reached(index, plan.until) for index in range(len(self.follow_up))]
+        self.follow_up = [
+            (gap.time, own[1]) for gap, own in zip(data.gaps, self._reached, strict=False)
+        ]
+        self._split = [
+            split_gap(data, k, plan.until or 0.0, w, grid) for k, w in enumerate(weights)
+        ]
+        self.at_start = [w * own[0] for w, own in zip(weights, self._reached, strict=False)]
+
+    @cached_property
+    def _sets(self) -> list[RiskSets]:
+        efron = self.options.ties == "efron"
+        return [
+            RiskSets(
+                r.stop, r.event, StepWeights((r.weight,)), efron, r.start if self._grid else None
+            )
+            for r in self._split
+        ]
+
+    def _rows(self, index: int) -> Ints:
+        return self._split[index].row
+
+    def expanded(self, index: int) -> SplitRows:
+        return self._split[index]
+
+    def entrants(self, index: int) -> Ints:
+        return self.data.gaps[index].subject[self._reached[index][0]]
+
+
 def weighted_models(weighted: Weighted, pair: Pair) -> OutcomeModels:
+    if pair.data.on_study_time:
+        at_zero = [gap.treatment for gap in pair.weighting.gaps]
+        grid = weighted.study.grid if weighted.study else None
+        return DesignModels(pair.data, weighted.options, weighted.plan, at_zero, grid)
     return OutcomeModels(
         pair.data,
         weighted.options,

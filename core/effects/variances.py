@@ -78,18 +78,20 @@ class Bootstrap:
 def bootstrap(
     data: Cohort, options: Options, plan: Plan, wanted: Collection[str], workers: int | None
 ) -> list[Bootstrap]:
-    """Resample subjects and refit every model. The answer does not depend on `workers`.
+    """Resample people and refit every model. The answer does not depend on `workers`.
 
     With `workers` 0 the work stays in this process and reports no progress.
     """
     names = list(wanted) if plan.until is not None else []
     bare = Cohort(data.gaps[: len(plan.horizons)], data.covariates, arms=data.arms)
-    if names:
+    if data.design:
+        bare = replace(bare, recorded=data.timeline, design=data.design)
+    elif names:
         # Later gaps serve only the model for staying on treatment.
         leaving = data.timeline.departures or out_of_arm(data.timeline).any()
         gaps = data.gaps if leaving else bare.gaps
         bare = replace(bare, gaps=gaps, recorded=data.timeline)
-    plan = plan if names else replace(plan, until=None)
+    plan = plan if names or data.on_study_time else replace(plan, until=None)
     work = partial(_replicates, bare, replace(options, variance="robust"), plan, names)
     began = time.perf_counter()
     draws = [work(range(1))]
@@ -122,11 +124,13 @@ def _replicates(
     """Shape (replicates, pairs, gaps and the pooled fit and `names`, two terms)."""
     gaps, pairs = len(plan.horizons), len(data.arms.compared) if data.arms else 1
     values = np.full((len(numbers), pairs, gaps + 1 + len(names), 2), np.nan)
+    person = np.unique(data.person, return_inverse=True)[1]
+    people = int(person.max()) + 1
     for rows, number in zip(values, numbers, strict=True):
         checkpoint()
         random = np.random.default_rng([options.seed, number])
-        drawn = random.integers(data.subjects, size=data.subjects)
-        sample = compare(resample(data, np.bincount(drawn, minlength=data.subjects)), options, plan)
+        copies = np.bincount(random.integers(people, size=people), minlength=people)
+        sample = compare(resample(data, copies[person]), options, plan)
         for row, pair in zip(rows, sample.pairs, strict=True):
             if not pair.weighting.gaps:
                 continue

@@ -36,6 +36,7 @@ def pool_pair(each: Sequence[PairDiagnostics]) -> PairDiagnostics:
         by_level(usual_findings([e.findings for e in each])),
         if_all(lambda reports: reports[0], (e.study_weights for e in each)),
         balance_ranges(each),
+        each[0].over_time,
     )
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import fmean, median, variance
 
 import numpy as np
@@ -15,6 +16,7 @@ from core.pooling.diagnostics import pool_facts, pool_pair
 from core.pooling.rules import if_all, in_step, mean, rubin, usual_findings
 from core.records.burden import ArmBurden, Band, Burden, Effect
 from core.records.result import (
+    AsStarted,
     Contrast,
     Difference,
     EqualityTest,
@@ -50,7 +52,8 @@ def _contrast(each: Sequence[Contrast]) -> Contrast:
         usual_findings([e.findings for e in each]),
         if_all(_burden, (e.burden for e in each)),
         in_step(_subgroups, (e.subgroups for e in each)),
-        in_step(_variation, (e.sensitivity for e in each)),
+        in_step(pool_variation, (e.sensitivity for e in each)),
+        as_started=if_all(_as_started, (e.as_started for e in each)),
     )
 
 
@@ -59,8 +62,19 @@ def _estimates(each: Sequence[Estimates]) -> Estimates:
     return Estimates(each[0].method, gaps, _estimate([e.pooled for e in each]))
 
 
-def _variation(each: Sequence[Variation]) -> Variation:
-    return Variation(each[0].name, _estimates([e.estimates for e in each]))
+def pool_variation(each: Sequence[Variation]) -> Variation:
+    if len(each) == 1:
+        return each[0]
+    ratio = if_all(_effect, (e.count_ratio for e in each))
+    return Variation(each[0].name, _estimates([e.estimates for e in each]), ratio)
+
+
+def _as_started(each: Sequence[AsStarted]) -> AsStarted:
+    return AsStarted(
+        if_all(_effect, (e.count_ratio for e in each)),
+        if_all(_effect, (e.death_hr for e in each)),
+        if_all(_estimate, (e.pooled for e in each)),
+    )
 
 
 def _se(values: Sequence[float] | None, errors: Iterable[float | None]) -> float | None:
@@ -179,4 +193,6 @@ def _level(each: Sequence[Level]) -> Level:
 
 def _subgroups(each: Sequence[Subgroups]) -> Subgroups:
     """The interaction is tested anew, on the pooled levels."""
-    return with_tests(each[0].column, in_step(_level, (e.levels for e in each)), each[0].unknown)
+    shared = in_step(partial(in_step, mean), (e.shared for e in each))
+    levels = in_step(_level, (e.levels for e in each))
+    return with_tests(each[0].column, levels, each[0].unknown, shared)

@@ -39,12 +39,16 @@ class Imputed(Generic[Found]):
 
 
 def each_imputation(
-    data: Cohort, options: Options, work: Callable[[Weighted], Found], workers: int | None
+    data: Cohort,
+    options: Options,
+    work: Callable[[Weighted], Found],
+    workers: int | None,
+    plan: Plan | None = None,
 ) -> Imputed[Found]:
-    """Each is weighted anew, under the plan of the first."""
+    """Each is weighted anew, under a `plan`, or else under that of the first."""
     report("Imputing the missing values", 0.0)
     imputer = Imputer(data)
-    plan = settle(imputer.cohort(imputer.fill(options.seed, 0)), options)[0]
+    plan = plan or settle(imputer.cohort(imputer.fill(options.seed, 0)), options)[0]
     one, began = partial(_one, imputer, options, plan, work), time.perf_counter()
     answers = [one(0)]
     workers = workers_for((time.perf_counter() - began) * data.imputations, workers)

@@ -16,8 +16,10 @@ from core.records.diagnostics import (
 )
 from core.records.facts import Facts, Flow, FollowUp, Labels, Plan, Provenance
 from core.records.options import Options
+from core.records.over_time import OverTime
 from core.records.record import Record, Step, Tally
 from core.records.result import (
+    AsStarted,
     Contrast,
     EqualityTest,
     Estimates,
@@ -45,6 +47,7 @@ class SavedDiagnostics:
     imputation: Imputation | None = None
     others: "tuple[SavedDiagnostics, ...]" = ()
     record: Record | None = None
+    over_time: OverTime | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ class SavedResult:
     others: "tuple[SavedResult, ...]" = ()
     joint_test: EqualityTest | None = None
     joint_count_test: EqualityTest | None = None
+    as_started: AsStarted | None = None
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,7 @@ def _laid_out(found: Diagnostics) -> list[SavedDiagnostics]:
             pair.study_weights,
             found.imputation_of(pair),
             record=None if number else facts.record,
+            over_time=pair.over_time,
         )
         for number, pair in enumerate(found.pairs)
     ]
@@ -115,6 +120,7 @@ def pack_result(result: Result) -> SavedResult:
             each.sensitivity,
             each.complete_cases,
             each.complete_count_ratio,
+            as_started=each.as_started,
         )
         for each, diagnostics in zip(result.contrasts, _laid_out(result.diagnostics), strict=True)
     )
@@ -176,6 +182,7 @@ def _tree(saved: Sequence[SavedDiagnostics]) -> Diagnostics:
             tuple(finding for finding in each.findings if finding not in notes),
             each.study_weights,
             each.imputation.balance if each.imputation else (),
+            each.over_time,
         )
         for each in saved
     )
@@ -202,6 +209,7 @@ def unpack_result(saved: SavedResult) -> Result:
             each.sensitivity,
             each.complete_cases,
             each.complete_count_ratio,
+            as_started=each.as_started,
         )
         for each, pair in zip(parts, diagnostics.pairs, strict=True)
     )
