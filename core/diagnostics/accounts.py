@@ -9,7 +9,7 @@ from core.base.arrays import Flags, Ints
 from core.cohort.histories import Cohort
 from core.cohort.tallies import record_of, tally
 from core.estimation.risk_sets import NOISE
-from core.records.record import Account, ByArm, Record, Step, UnbalancedError, total
+from core.records.record import Account, ByArm, Record, Step, Tally, UnbalancedError, total
 from core.records.result import Result
 from core.weights.censoring import cut_at
 from core.weights.comparison import Weighted
@@ -18,9 +18,13 @@ from core.weights.study_time import StudyWeights
 
 def record_weighted(weighted: Weighted) -> Record:
     """What each step takes is read from the timeline, and what is left from the models' rows."""
-    data, study = weighted.data, weighted.study
-    steps = [*weighted.log.steps, *_follow_up_steps(weighted), *_taken_from_hazards(weighted)]
-    steps += _taken_from_counts(data, study) if study else ()
+    data, study = weighted.data, weighted.counted
+    steps = [*weighted.log.steps, *_follow_up_steps(weighted)]
+    if data.on_study_time:
+        steps += _taken_under_design(weighted)
+    else:
+        steps += _taken_from_hazards(weighted)
+        steps += _taken_from_counts(data, study) if study else ()
     record = replace(
         record_of(data).with_steps(steps),
         hazards=_in_hazards(weighted),
@@ -39,8 +43,10 @@ def _follow_up_steps(weighted: Weighted) -> Iterator[Step]:
         if horizon is not None:
             why = "choice" if weighted.options.horizon else "half-followed"
             yield Step("horizon", why, value=horizon, gap=number)
-    if weighted.study:
-        yield Step("until", plan.until_by, value=weighted.study.until)
+    if weighted.study or weighted.data.on_study_time:
+        yield Step(
+            "until", plan.until_by, value=weighted.study.until if weighted.study else plan.until
+        )
 
 
 def _taking(
@@ -74,12 +80,46 @@ def _taken_from_hazards(weighted: Weighted) -> Iterator[Step]:
         left &= ~spells
 
 
+def _taken_under_design(weighted: Weighted) -> Iterator[Step]:
+    """What several entries share is taken by the step that takes it from the last of them."""
+    data, plan, line = weighted.data, weighted.plan, weighted.data.timeline
+    until, end = plan.until or 0.0, data.in_arm_until(plan.until)
+    in_time, in_arm = (
+        np.bincount(line.subject[line.event & (line.stop <= limit)], minlength=data.subjects)
+        for limit in (until, end[line.subject])
+    )
+    late = ("after-until", "after the time of the comparison", in_time, line.end <= until)
+    left = ("after-leaving", "after leaving the arm", in_arm, line.end <= end)
+    later = [
+        (code, text, np.minimum(in_arm, gaps), line.deaths)
+        for code, text, gaps in (
+            ("gaps-left-out", "in gaps after those analysed", len(plan.horizons)),
+            ("gaps-unweighted", "in gaps that could not be weighted", len(weighted.weighting.gaps)),
+        )
+    ]
+    accounts: dict[Account, list[tuple[str, str, Ints, Flags]]] = {
+        "hazards": [late, left, *later],
+        "counts": [late, left] * bool(weighted.counted),
+    }
+    for account, stages in accounts.items():
+        held = tally(data)
+        for code, text, events, counted in stages:
+            kept = tally(data, events, line.deaths & (counted | (account == "hazards")))
+            taken = tuple(
+                Tally(0, a.events - b.events, a.deaths - b.deaths)
+                for a, b in zip(held, kept, strict=True)
+            )
+            held, stopped = kept, (plan.stopped,) * (code == "gaps-left-out")
+            if any(taken):
+                yield Step(code, text, stopped, account=account, taken=taken)
+
+
 def _in_hazards(weighted: Weighted) -> ByArm:
     data, events = weighted.data, np.zeros(weighted.data.subjects, dtype=np.intp)
-    for gap, horizon, _ in zip(
-        data.gaps, weighted.plan.horizons, weighted.weighting.gaps, strict=False
-    ):
-        events[gap.subject[cut_at(gap, horizon)[1]]] += 1
+    plan = weighted.plan
+    for index, gap in enumerate(data.gaps[: len(weighted.weighting.gaps)]):
+        counted = cut_at(gap, plan.horizons[index])[1] & data.reached(index, plan.until)[1]
+        events[gap.subject[counted]] += 1
     return tally(data, events, data.timeline.deaths)
 
 
@@ -124,7 +164,8 @@ def check_totals(result: Result) -> None:
             pairs += zip(
                 (arm.subjects, arm.events, arm.deaths or 0), vars(counted).values(), strict=True
             )
-        for group in contrast.subgroups:
+        # A person's entries may be in several subgroups.
+        for group in (group for group in contrast.subgroups if not group.shared):
             pairs.append(
                 (sum(level.subjects for level in group.levels) + group.unknown, own.subjects)
             )

@@ -1,6 +1,7 @@
 """Covariate balance between the arms, and between a gap's entrants and the starting population."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -38,6 +39,14 @@ def _standardised(difference: float, variance: float, size: float) -> float | No
     if math.sqrt(variance) > noise:
         return difference / math.sqrt(variance)
     return 0.0 if abs(difference) <= noise else None
+
+
+def standardised_difference(values: Sequence[Floats], weights: Sequence[Floats]) -> float | None:
+    """Each is untreated, then treated."""
+    indicator = all(map(is_indicator, values))
+    variance = sum(_moments(own, np.ones(len(own)), indicator)[1] or 0 for own in values) / 2
+    low, high = (float(own @ w / w.sum()) for own, w in zip(values, weights, strict=True))
+    return _standardised(high - low, variance, high)
 
 
 def measure_balance(

@@ -11,6 +11,7 @@ from core.diagnostics import rules
 from core.diagnostics.accounts import record_weighted
 from core.diagnostics.balance import compare_with_start, measure_balance
 from core.diagnostics.earlier import check_earlier_events
+from core.diagnostics.over_time import check_staying, describe_over_time
 from core.diagnostics.remedies import Remedies
 from core.diagnostics.summaries import describe_follow_up, describe_study_weights, describe_weights
 from core.estimation.inference import normal_p
@@ -40,33 +41,43 @@ def diagnose_weighted(weighted: Weighted) -> Diagnostics:
 def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics:
     whole, study, options = weighted.data, weighted.study, weighted.options
     data, weighting, plan = pair.data, pair.weighting, weighted.plan_of(pair)
-    counts, follows = count_gaps(data), rules.check_switching(_follows_events_p(weighting))
+    counts, follows = (
+        count_gaps(data, plan.until),
+        rules.check_switching(_follows_events_p(weighting)),
+    )
     # A term that predicts treatment is shown, whether or not the model has it.
     shown = replace(options, previous_gap=True) if follows else options
     weights, balance = [], []
+    # A design's later gaps have no weights of their own. Its arms are followed over time instead.
+    if data.on_study_time:
+        weighting = replace(weighting, gaps=weighting.gaps[:1])
+    stepped = study if data.on_study_time else None
     for index, gap in enumerate(weighting.gaps):
         report(f"Measuring balance in gap {index + 1}", index / len(weighting.gaps))
         if gap.initial.any():
             weights.append(describe_weights(data, index, gap))
             balance += measure_balance(data, index, shown, plan, gap.initial)
-    over_time = describe_study_weights(whole, study, pair.arms) if study else None
+    at_end = describe_study_weights(whole, study, pair.arms) if study else None
     remedies = Remedies(whole, options, plan, weighted.weighting)
     switchers = count_switchers(data, len(plan.horizons))
     few = switchers * are_few(data, switchers)
     weighed = [
         *rules.condense(weighted.log.findings),
         *follows,
-        *rules.check_weights(weights, counts, options, plan, remedies, bool(few)),
+        *rules.check_weights(weights, counts, options, plan, remedies, bool(few), data.repeats),
         *rules.note_few_switchers(few * (not record.all("few-switchers"))),
-        *rules.check_study_weights(over_time),
+        *rules.check_study_weights(at_end, data),
+        *(check_staying(data, stepped, options) if stepped else ()),
     ]
     findings = [
         *on_page("Weights", weighed),
         *on_page("Balance", rules.check_balance(balance, weights, counts, remedies)),
         *on_page("Balance", check_earlier_events(whole, pair)),
-        *rules.check_gaps(record, len(whole.gaps), options.events),
-        *rules.check_sample(counts, options, plan, len(data.covariates)),
-        *check_counts(whole.timeline),
+        *rules.check_gaps(
+            record, len(counts if data.on_study_time else whole.gaps), options.events
+        ),
+        *rules.check_sample(counts, options, plan, data),
+        *check_counts(whole),
     ]
     return PairDiagnostics(
         data.labels,
@@ -75,7 +86,8 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
         tuple(balance),
         tuple(compare_with_start(data, options, weighting)),
         by_level(findings),
-        over_time,
+        at_end,
+        over_time=describe_over_time(data, stepped, options) if stepped else None,
     )
 
 

@@ -27,7 +27,10 @@ def check_earlier_events(whole: Cohort, pair: Pair) -> Iterator[Finding]:
     means = [float(np.average(own, weights=weight)) for own, weight in arms]
     spread = math.sqrt(sum(own.var(ddof=1) for own, _ in arms) / 2)
     # Counts are skewed, so a small arm's own variance would often be far too low.
-    error = counts.std(ddof=1) * math.sqrt(sum(w @ w / w.sum() ** 2 for _, w in arms))
+    people = (
+        pair.data.by_person(weights * arm, gap.subject) for arm in (~gap.treated, gap.treated)
+    )
+    error = counts.std(ddof=1) * math.sqrt(sum(w @ w / w.sum() ** 2 for w in people))
     z = NormalDist().inv_cdf(1 - BY_CHANCE / 2 / (len(whole.arm_order) - 1))
     difference = abs(means[1] - means[0])
     if difference <= max(IMBALANCE * spread, z * error, 1e-9):

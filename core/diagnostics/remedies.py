@@ -13,7 +13,7 @@ from core.cohort.histories import Cohort
 from core.diagnostics.balance import worst_imbalance
 from core.records.facts import Plan
 from core.records.options import Options
-from core.weights.combined import Weighting, truncated, weigh
+from core.weights.combined import Weighting, capped, weigh
 
 BETTER = 0.85  # of the present figure
 SHORTER = (0.7, 0.4, 0.15)  # of the horizon, tried in turn
@@ -29,7 +29,11 @@ class Remedies:
 
     @cached_property
     def _balancing(self) -> list[Floats] | None:
-        if self._options.weights not in ("stabilized", "unstabilized"):
+        if self._options.weights not in (
+            "stabilized",
+            "unstabilized",
+            *["att"] * self._data.repeats,
+        ):
             return None
         other = replace(self._options, weights="balancing", variance="robust")
         gaps = weigh(self._data, other, replace(self._plan, censoring="none")).gaps
@@ -48,7 +52,10 @@ class Remedies:
         for number in gaps:
             weights, arm = total(number - 1), self._data.arm_in(number - 1)
             for code in np.unique(arm[weights > 0]):
-                own = weights[(arm == code) & (weights > 0)]
+                own = weights * (arm == code)
+                if self._data.repeats:
+                    own = self._data.by_person(own, self._data.gaps[number - 1].subject)
+                own = own[own > 0]
                 found.append((own.max() / own.mean(), len(own) * (own @ own) / own.sum() ** 2))
         largest, loss = np.max(found, axis=0)
         return float(largest), float(loss)
@@ -62,7 +69,7 @@ class Remedies:
         if options.truncate is None and options.variance != "estimated-weights":
             yield (
                 "Truncation, which lets some confounding back in,",
-                lambda k: self._changed(k, truncated(self._gaps[k].untruncated, CAP)),
+                lambda k: self._changed(k, capped(self._data, k, self._gaps[k].untruncated, CAP)),
                 fix("Cap at percentiles 1 and 99", truncate="1,99"),
             )
         if horizon and self._gaps[0].total.breaks:

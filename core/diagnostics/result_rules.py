@@ -35,7 +35,8 @@ def check_result(result: Contrast, facts: Facts) -> Iterator[Finding]:
             "estimate is missing, so it leans on the imputation model.",
             "Use more imputations, and compare with the complete cases.",
         )
-    if facts.plan.until and not result.burden and result.diagnostics.study_weights:
+    explained = any(each.code == "no-burden" for each in result.diagnostics.findings)
+    if not (result.burden or explained) and result.diagnostics.study_weights:
         yield NOT_FOLLOWED
 
 
@@ -69,7 +70,8 @@ def _check_sensitivity(result: Contrast) -> Iterator[Finding]:
     apart = []
     for variation in result.sensitivity:
         pairs = [(main.pooled, variation.estimates.pooled)]
-        pairs += zip(main.gaps, variation.estimates.gaps, strict=False)
+        if not result.diagnostics.labels.design:
+            pairs += zip(main.gaps, variation.estimates.gaps, strict=False)
         for ours, other in pairs:
             if (
                 other.hr
@@ -80,12 +82,21 @@ def _check_sensitivity(result: Contrast) -> Iterator[Finding]:
                 where = f" in gap {ours.event}" if ours.event else ""
                 apart.append(f"{variation.name.lower()} ({ratio(other.hr)}{where})")
                 break
-    if apart:
+    moved = {"hazard ratio": apart}
+    if result.burden and (count := result.burden.count_ratio):
+        moved["count ratio"] = [
+            f"{each.name.lower()} ({ratio(each.count_ratio.estimate)})"
+            for each in result.sensitivity
+            if each.count_ratio and not count.ci_low <= each.count_ratio.estimate <= count.ci_high
+        ]
+    said = [
+        f"The {n} moves outside its own interval with {listing(own)}."
+        for n, own in moved.items()
+        if own
+    ]
+    if said:
         yield Finding(
-            "choices-matter",
-            "warning",
-            f"The hazard ratio moves outside its own interval with {listing(apart)}.",
-            "Report these beside the main result.",
+            "choices-matter", "warning", " ".join(said), "Report these beside the main result."
         )
 
 
@@ -115,10 +126,10 @@ def _check_estimates(result: Contrast, options: Options) -> Iterator[Finding]:
     curves, equality = result.curves, result.equality
     major = major_gaps([gap.n_events for gap in main.gaps])
     fitted = {gap.event or 0: gap for gap in main.gaps if gap.log_hr is not None}
+    limit = " up to the horizon" * (main.method != "design")
     yield from by_gap(
         "few-events",
-        f"An arm has fewer than {FEW_EVENTS} events up to the horizon, so the interval is only "
-        "rough",
+        f"An arm has fewer than {FEW_EVENTS} events{limit}, so the interval is only rough",
         {
             number: "{1} treated and {0} untreated".format(*gap.arm_events)
             for number, gap in fitted.items()

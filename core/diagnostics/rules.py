@@ -22,6 +22,7 @@ from core.base.wording import (
     percent,
     quoted,
 )
+from core.cohort.histories import Cohort
 from core.diagnostics.balance import IMBALANCE, is_imbalanced
 from core.diagnostics.remedies import Remedies, Remedy
 from core.diagnostics.summaries import NEAR_CERTAIN
@@ -36,6 +37,7 @@ LOW_ESS = 0.5
 OUTSIDE_OVERLAP = 0.1
 NEARLY_DECIDED = 0.05
 HEAVY_SHARE = 0.01  # of the arm's weight, below which one subject cannot move an estimate
+HEAVY_PERSON = 0.05
 SMALL_SAMPLE = {True: 1000, False: 200}
 HEAVY_CENSORING = 0.5
 MAJOR_SHARE = 0.15  # of the analysed events
@@ -128,10 +130,10 @@ def check_gaps(record: Record, held: int, asked: int | None) -> Iterator[Finding
 
 
 def check_sample(
-    counts: Sequence[GapCount], options: Options, plan: Plan, covariates: int
+    counts: Sequence[GapCount], options: Options, plan: Plan, data: Cohort
 ) -> Iterator[Finding]:
     analysed = counts[: len(plan.horizons)]
-    if not covariates:
+    if not data.covariates:
         yield Finding(
             "no-covariates",
             "warning",
@@ -139,7 +141,7 @@ def check_sample(
             "Unless treatment was randomised, add what affects both treatment and events.",
             pages=("Weights",),
         )
-    subjects = sum(counts[0].entrants)
+    subjects = data.people_in()
     if subjects < SMALL_SAMPLE[plan.varying and not options.t_intervals]:
         paper = (
             " Liang and Cotton found 500 too few when treatment varies."
@@ -151,8 +153,11 @@ def check_sample(
             "warning",
             f"With {count(subjects, 'subject')}, weighted estimates can be biased and their "
             f"intervals too narrow.{paper}",
-            "Check the analysis by simulating data like yours, to see by how much.",
+            "Check the analysis by simulating data like yours, to see by how much."
+            * (not data.design),
         )
+    if data.on_study_time:
+        return
     shares = {gap.event: 1 - sum(gap.events) / sum(gap.entrants) for gap in analysed}
     corrected = plan.censoring == "ipcw"
     yield from by_gap(
@@ -191,18 +196,24 @@ def _arms(gap: GapWeightReport) -> list[WeightSummary]:
     return [s for s in gap.summaries if s.component == "total" and s.treated is not None]
 
 
-def _extreme(gap: GapWeightReport) -> str:
+def _extreme(gap: GapWeightReport, starters: bool = False) -> str:
+    """Beside `starters`, a comparator's weight is that of many entries, and so varies more."""
     worst = max(_arms(gap), key=lambda s: s.quantiles[-1] / s.mean)
     times = worst.quantiles[-1] / worst.mean
-    large = times > max(EXTREME_RATIO, HEAVY_SHARE * worst.n)
+    large = times > max(EXTREME_RATIO, (HEAVY_PERSON if starters else HEAVY_SHARE) * worst.n)
     return f"{fixed(worst.quantiles[-1], 1)} ({times:.0f} times the mean)" * large
 
 
-def _thin(gap: GapWeightReport) -> str:
-    least = min(_arms(gap), key=lambda s: s.ess / s.n)
-    return f"{least.ess:,.0f} of {least.n:,} {ARMS[bool(least.treated)]}" * (
-        least.ess < LOW_ESS * least.n
-    )
+def _thin(gap: GapWeightReport, starters: bool = False) -> str:
+    """Beside `starters`, comparators are judged against half as many as those."""
+    half = next((s.n / 2 for s in _arms(gap) if s.treated and starters), math.inf)
+
+    def kept(arm: WeightSummary) -> float:
+        return arm.ess / (arm.n if arm.treated else min(arm.n, half))
+
+    least = min(_arms(gap), key=kept)
+    text = f"{least.ess:,.0f} of {least.n:,} {ARMS[bool(least.treated)]}"
+    return text * (kept(least) < LOW_ESS)
 
 
 def _major(reports: Sequence[GapWeightReport], counts: Sequence[GapCount]) -> set[int]:
@@ -216,11 +227,17 @@ def check_weights(
     plan: Plan,
     remedies: Remedies,
     few_switch: bool,
+    starters: bool = False,
 ) -> Iterator[Finding]:
-    """Where `few_switch`, later scores are near 0 or 1 as they should be, and weigh little."""
+    """Where `few_switch`, later scores are near 0 or 1 as they should be, and weigh little.
+
+    Where the weights describe the `starters`, a comparator who is like none of them does no harm.
+    """
     off_centre, apart, major = {}, {}, _major(reports, counts)
     for gap in reports:
         own = next((s for s in gap.summaries if s.component == "treatment"), gap.summaries[0])
+        if starters:
+            continue
         if options.weights in ("stabilized", "balancing") and abs(own.mean - 1) > MEAN_TOLERANCE:
             off_centre[gap.event] = fixed(own.mean)
         if few_switch and gap.event > 1:
@@ -231,9 +248,13 @@ def check_weights(
             apart[gap.event] = f"{percent(gap.near_certain)} lie within {NEAR_CERTAIN} of 0 or 1"
     for code, lead, describe in (
         ("extreme-weights", "A few subjects have very large weights", _extreme),
-        ("low-ess", "The weights cut an arm's effective sample size by more than half", _thin),
+        (
+            "low-ess",
+            "The weights cut an arm's effective sample size by more than half",
+            _thin,
+        ),
     ):
-        details = {gap.event: text for gap in reports if (text := describe(gap))}
+        details = {gap.event: text for gap in reports if (text := describe(gap, starters))}
         remedy = partial(remedies.for_spread, largest=describe is _extreme)
         yield from by_gap(code, lead, details, major, remedy)
     yield from by_gap(
@@ -254,16 +275,18 @@ def check_weights(
     )
 
 
-def check_study_weights(report: GapWeightReport | None) -> Iterator[Finding]:
+def check_study_weights(report: GapWeightReport | None, data: Cohort) -> Iterator[Finding]:
     if report is None:
         return
-    said = [f"the largest is {_extreme(report)}"] * bool(_extreme(report))
-    said += [f"they leave an effective {_thin(report)}"] * bool(_thin(report))
+    extreme, thin = _extreme(report, data.repeats), _thin(report, data.repeats)
+    said = [f"the largest is {extreme}"] * bool(extreme)
+    said += [f"they leave an effective {thin}"] * bool(thin)
+    which = "over time" if data.on_study_time else "behind the total counts"
     if said:
         yield Finding(
             "count-weights",
             "warning",
-            f"The weights behind the total counts are uneven: {listing(said)}.",
+            f"The weights {which} are uneven: {listing(said)}.",
             "Count events up to an earlier time, or truncate the weights.",
         )
 

@@ -17,7 +17,7 @@ LARGEST = 10
 PERCENTILES = (0, 1, 25, 50, 75, 99, 100)
 NEAR_CERTAIN = 0.02
 
-Component = Literal["total", "treatment", "entry", "censoring"]
+Component = Literal["total", "treatment", "entry", "censoring", "later"]
 
 
 def bin_values(values: Floats, low: float, high: float, bins: int = BINS) -> tuple[Ints, Floats]:
@@ -69,10 +69,11 @@ def describe_study_weights(
     subject, final = (
         np.concatenate([getattr(a, name) for a in arms]) for name in ("members", "final")
     )
-    total = np.concatenate([a.weight_at(np.arange(len(a)), a.end, a.final) for a in arms])
+    total = np.concatenate([arm.at_end for arm in arms])
     components: dict[Component, Floats] = {"total": total}
     if arms[0].steps is not None:
-        components |= {"treatment": final, "censoring": total / np.maximum(final, 1e-300)}
+        later: Component = "later" if study.leaving else "censoring"
+        components |= {"treatment": final, later: total / np.maximum(final, 1e-300)}
     treated, model = (
         np.repeat([False, True], list(map(len, arms))),
         study.staying.model if study.staying else None,
@@ -92,6 +93,16 @@ def _report(
 ) -> GapWeightReport:
     """`scored` is the treatment of the rows that `model` was fitted on."""
     total = components["total"]
+    if data.repeats:
+        # A person's entries in one arm weigh together.
+        key = 2 * data.person[subject] + treated
+        _, first, own = np.unique(key, return_index=True, return_inverse=True)
+        subject, treated, total = (
+            subject[first],
+            treated[first],
+            np.bincount(own, total).astype(float),
+        )
+        components = {"total": total}
     groups = {None: np.ones(len(total), dtype=bool), True: treated, False: ~treated}
     summaries = tuple(
         _summary(name, arm, values[rows])
@@ -130,9 +141,10 @@ def _report(
 
 
 def describe_follow_up(data: Cohort) -> tuple[FollowUp, ...]:
-    """The reference, then each other arm; nothing if an arm is empty."""
+    """The reference, then each other arm, with a person once in each; nothing if one is empty."""
     line = data.timeline
-    arms = [data.arm_at_entry == code for code in data.arm_order]
+    first = data.design.firsts(data.arm_at_entry) if data.design else True
+    arms = [(data.arm_at_entry == code) & first for code in data.arm_order]
     at_risk = np.bincount(line.subject, line.stop - line.start)
     return tuple(
         FollowUp(
