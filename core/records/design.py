@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from core.base.errors import require
+from core.records.forms import DesignKind
 from core.records.setting import check_ranges, setting, settings_of
 from core.records.syntax import NUMBER, WHOLE
 
-Scenario = Literal["fixed", "varying-covariates", "varying-treatment", "cohort"]
+Scenario = Literal["fixed", "varying-covariates", "varying-treatment", "cohort", "registry"]
 PAPER_CORRELATION = 1 / math.sqrt(17)  # X(2) = X(1) + N(0, SD 4)
-DESIGN, COHORT = "Design", "A cohort in real units"
+DESIGN, COHORT, REGISTRY = "Design", "A cohort in real units", "A registry"
 PER_SD = "Per SD of the covariates' risk score."
 
 
@@ -27,13 +28,15 @@ class Design:
     scenario: Scenario = setting(
         "fixed",
         "Between gaps",
-        "The paper's three scenarios, or a cohort with frailty, death and any number of events.",
+        "The paper's three scenarios; a cohort with frailty, death and any number of events; or a "
+        "registry in which treatment starts and stops on any day.",
         DESIGN,
         choices={
             "fixed": "Nothing changes",
             "varying-covariates": "Covariates change",
             "varying-treatment": "Treatment changes too",
             "cohort": "A cohort in real units",
+            "registry": "A registry of prescriptions",
         },
     )
     gaps: int = setting(
@@ -170,14 +173,43 @@ class Design:
         within=(0.1, 10),
     )
 
+    starts: DesignKind = setting(
+        "any-start",
+        "The drug is compared with",
+        "A second drug, among new users; or not having started.",
+        REGISTRY,
+        choices={"new-users": "A second drug", "any-start": "Not having started"},
+        flag="--design",
+    )
+    marker_shift: float = setting(
+        0.0,
+        "Effect on the marker",
+        "What the drug adds to later markers, each unit of which gives 1.65 times the risk.",
+        REGISTRY,
+        NUMBER,
+        within=(-2, 2),
+    )
+
+    @property
+    def registry(self) -> bool:
+        return self.scenario == "registry"
+
+    @property
+    def conditional(self) -> bool:
+        """Whether effects are given within a subject, and events are counted on study time."""
+        return self.cohort or self.registry
+
     @property
     def cohort(self) -> bool:
         return self.scenario == "cohort"
 
     def applies(self, name: str) -> bool:
         """Whether a setting has a meaning in this scenario."""
+        group = settings_of(Design)[name].group
+        if self.registry or group == REGISTRY:
+            return name in ("scenario", "gaps") or self.registry == (group == REGISTRY)
         shared = ("scenario", "gaps", "shape", "censoring_rate", "censoring_hr")
-        return name in shared or (settings_of(Design)[name].group == COHORT) == self.cohort
+        return name in shared or (group == COHORT) == self.cohort
 
     @property
     def covariates(self) -> int:
@@ -187,7 +219,9 @@ class Design:
     def drift(self) -> float:
         """The SD of a normal covariate's step from one gap to the next."""
         return (
-            0.0 if self.scenario in ("fixed", "cohort") else math.sqrt(1 / self.correlation**2 - 1)
+            0.0
+            if self.scenario in ("fixed", "cohort", "registry")
+            else math.sqrt(1 / self.correlation**2 - 1)
         )
 
     @property
@@ -201,7 +235,8 @@ class Design:
     def check(self) -> None:
         check_ranges(self)
         for name, each in settings_of(Design).items():
-            belongs = "the paper's scenarios" if self.cohort else "the cohort scenario"
+            homes = {COHORT: "the cohort scenario", REGISTRY: "the registry scenario"}
+            belongs = homes.get(each.group, "the paper's scenarios")
             message = f"“{each.label}” belongs to {belongs}."
             require(self.applies(name) or getattr(self, name) == each.default, message, name)
         require(self.covariates >= 1, "A design needs at least one covariate.", "normal")

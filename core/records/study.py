@@ -13,7 +13,7 @@ Goal = Literal["power", "coverage", "bias"]
 
 PAPER_SUBJECTS = 10_000
 LIKE_REPLICATES = 500
-MOST_VALUES = 50_000_000
+MOST_VALUES, MOST_IN_REGISTRY = 50_000_000, 100_000
 USUAL_LEVELS: dict[Goal, float] = {"power": 0.8, "coverage": 0.93, "bias": 0.02}
 TABLES = {
     1: "The true effects behind the designs",
@@ -98,11 +98,14 @@ class Study:
 
     @property
     def effects(self) -> tuple[float, ...]:
-        return self.conditional_hrs or ((1.0, 0.7) if self.design.cohort else self.marginal_hrs)
+        return self.conditional_hrs or (
+            (1.0, 0.7) if self.design.conditional else self.marginal_hrs
+        )
 
     @property
     def cells(self) -> list[tuple[float, float]]:
-        pairs = [(p, hr) for p in self.prevalences for hr in self.effects]
+        shares = self.prevalences[-1:] if self.design.registry else self.prevalences
+        pairs = [(p, hr) for p in shares for hr in self.effects]
         return [] if self.table == 1 else pairs
 
     def in_scenario(self, scenario: Scenario) -> "Study":
@@ -110,16 +113,20 @@ class Study:
         design = replace(self.design, scenario=scenario)
         unused = {n: s.default for n, s in settings_of(Design).items() if not design.applies(n)}
         study = replace(self, design=changed(design, **unused), table=None, as_tabulated=False)
-        if design.cohort == self.design.cohort:
+        if design.registry != self.design.registry:
+            # A registry's times are days, and its share treated is its own.
+            options = replace(self.options, until=None, horizon=None)
+            study = replace(study, options=options, prevalences=Study.prevalences)
+        if design.conditional == self.design.conditional:
             return study
-        if design.cohort:
+        if design.conditional:
             return replace(
                 study,
                 curves=False,
                 conditional_hrs=self.marginal_hrs,
                 marginal_hrs=Study.marginal_hrs,
             )
-        options = replace(self.options, until=None)
+        options = replace(study.options, until=None)
         return replace(
             study,
             options=options,
@@ -146,7 +153,7 @@ class Study:
             (self.estimate != "hazard-ratio", NO_COUNTS, "estimate"),
             (self.options.until, NO_COUNTS, "until"),
         ):
-            require(self.design.cohort or not unfit, message, name)
+            require(self.design.conditional or not unfit, message, name)
         for unfit, message, name in (
             (
                 self.marginal_hrs != Study.marginal_hrs,
@@ -155,8 +162,14 @@ class Study:
             ),
             (self.curves, "Curves are measured in the paper's scenarios only.", "curves"),
         ):
-            require(not (self.design.cohort and unfit), message, name)
-        most = MOST_VALUES // (self.design.gaps * (self.design.covariates + 4))
+            require(not (self.design.conditional and unfit), message, name)
+        fixed = not self.design.registry or self.prevalences == Study.prevalences
+        require(fixed, "The registry's own rules say who is treated.", "prevalences")
+        most = (
+            MOST_IN_REGISTRY
+            if self.design.registry
+            else MOST_VALUES // (self.design.gaps * (self.design.covariates + 4))
+        )
         require(
             20 <= self.subjects <= most, f"This design takes 20 to {most:,} subjects.", "subjects"
         )
@@ -227,3 +240,9 @@ def preset(table: int) -> Study:
 def quick_preset() -> Study:
     """Table 2 with few replicates: a first table within seconds."""
     return replace(preset(2), replicates=30)
+
+
+def registry_preset() -> Study:
+    """The designs beside the analyses that they replace, within a few minutes."""
+    design, options = Design(scenario="registry", gaps=3), Options(recommended=True)
+    return Study(design=design, options=options, subjects=1500, replicates=100)

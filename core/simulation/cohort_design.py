@@ -12,7 +12,7 @@ from core.records.mapping import DAYS_IN
 from core.records.options import Options
 from core.records.setting import changed, settings_of
 from core.records.study import Study
-from core.simulation.fitting import fit_process
+from core.simulation.fitting import fit_process, refuse_design
 from core.simulation.process import BINARY_SHARE, Leaving, Process, terms_of
 from core.simulation.quadrature import expit, find_root, normal_nodes
 
@@ -62,6 +62,7 @@ def design_process(design: Design, prevalence: float, hazard_ratio: float) -> Pr
 
 def pilot_study(data: Cohort, options: Options) -> Study:
     """A study with a pilot's rates, follow-up, frailty, confounding and share treated."""
+    refuse_design(data)
     unit = data.labels.unit.lower().removesuffix("s") + "s"
     message = "Say whether the pilot's times are days, weeks, months or years."
     require(unit in DAYS_IN, message, "unit")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.base.arrays import Flags, Floats
-from core.base.errors import NotEstimableError
+from core.base.errors import InputError, NotEstimableError
 from core.cohort.histories import Cohort
 from core.estimation.frailty import Spells, Weibull, fit_frailty
 from core.estimation.logistic import fit_logistic
@@ -17,11 +17,19 @@ from core.weights.design import Term, log_length
 from core.weights.log import Log
 from core.weights.study_time import END_MODEL
 from core.weights.treatment import TOLERATED_SEPARATION
-from core.weights.until import stopped_at
 
 FEWEST_EVENTS = 20
 FEW_VALUES = 6
 LIKENESS_SUBJECTS = 40_000
+
+
+def refuse_design(data: Cohort) -> None:
+    if data.design:
+        raise InputError(
+            "unsupported",
+            "Cohorts like yours are simulated from entry, with no starting or stopping between "
+            "events, so they would not try this design. The simulation study's registry does.",
+        )
 
 
 def closest_process(data: Cohort) -> tuple[Process, tuple[Likeness, ...]]:
@@ -62,7 +70,7 @@ def fit_process(data: Cohort, step: bool = False) -> Process:
         events,
         frailty,
         _leaving(data, at_entry),
-        stopped_at(line) or max(50, 3 * len(data.gaps)),
+        line.stopped_at or max(50, 3 * len(data.gaps)),
         death,
         shared,
         switching,
@@ -135,7 +143,7 @@ def _drifts(data: Cohort, earlier: Floats, now: Floats) -> Iterator[Drift]:
 
 def _leaving(data: Cohort, at_entry: Floats, dropout: bool = False) -> Leaving:
     """A Cox model of the end of follow-up, in which death and a last allowed event censor."""
-    line, capped = data.timeline, stopped_at(data.timeline)
+    line, capped = data.timeline, data.timeline.stopped_at
     stays = line.deaths.copy()
     if line.dropped is not None:
         stays |= line.dropped != dropout

@@ -12,7 +12,7 @@ from core.cohort.histories import Cohort
 from core.cohort.imputation import Imputer
 from core.records.options import Options
 from core.records.study_result import Fitted, StudyResult
-from core.simulation.fitting import closest_process
+from core.simulation.fitting import closest_process, refuse_design
 from core.simulation.process import Process
 from core.simulation.trials import CohortRecipe
 from core.weights.plan import settle
@@ -22,6 +22,7 @@ Labelled = tuple[str, CohortRecipe]  # the settings' name, '' for the analyst's 
 
 def prepare_like(result: StudyResult, data: Cohort) -> tuple[StudyResult, list[Labelled]]:
     """The result before any replicate, and the cells to run. None if no process can be fitted."""
+    refuse_design(data)
     if data.arms:
         raise InputError(
             "unsupported",

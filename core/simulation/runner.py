@@ -10,7 +10,7 @@ import numpy as np
 
 from core.analysis import versions
 from core.base.arrays import Floats
-from core.base.errors import InputError, NotEstimableError
+from core.base.errors import InputError, NotEstimableError, require
 from core.base.progress import report
 from core.base.workers import in_order, keep_freed_memory, one_blas_thread
 from core.cohort.histories import Cohort
@@ -22,13 +22,14 @@ from core.simulation.generate import as_csv, calibrate, draw, observe
 from core.simulation.like import prepare_like
 from core.simulation.pools import pool_for
 from core.simulation.quadrature import conditional_effect, population
+from core.simulation.registry_trials import RegistryRecipe
 from core.simulation.replicates import Recipe, make_recipe, study_plan
 from core.simulation.targets import Target
 from core.simulation.trials import CohortRecipe, design_recipe
 
 BATCH_SUBJECTS = 200_000
 MOST_PER_BATCH = 50
-AnyRecipe = Recipe | CohortRecipe
+AnyRecipe = Recipe | CohortRecipe | RegistryRecipe
 
 
 def simulate(
@@ -53,13 +54,16 @@ def simulate(
         names, makers = [n for n, _ in labelled], [partial(_itself, r) for _, r in labelled]
     else:
         study.check()
-        study_plan(study)
+        if study.design.registry:
+            RegistryRecipe(study, 1.0).check()
+        else:
+            study_plan(study)
         names, makers = (
             [""] * len(study.cells),
             [partial(recipe_for, study, *c) for c in study.cells],
         )
     with pool_for(workers, executor) as (pool, busy):
-        if like is None and not study.design.cohort:
+        if like is None and not study.design.conditional:
             report("Calibrating")
             second = population(study.design, 2)
             effects = {hr: conditional_effect(study.design, hr) for hr in study.marginal_hrs}
@@ -82,6 +86,8 @@ def _itself(recipe: AnyRecipe) -> AnyRecipe:
 
 
 def recipe_for(study: Study, prevalence: float, hazard_ratio: float) -> AnyRecipe:
+    if study.design.registry:
+        return RegistryRecipe(study, hazard_ratio)
     if study.design.cohort:
         return design_recipe(study, prevalence, hazard_ratio)
     return make_recipe(study, calibrate(study.design, prevalence, hazard_ratio))
@@ -106,7 +112,7 @@ def run_cells(
 ) -> Iterator[Cell]:
     """Each cell, as soon as its last replicate is in."""
     size = max(1, min(MOST_PER_BATCH, BATCH_SUBJECTS // study.subjects))
-    if study.options.variance == "bootstrap":
+    if study.options.variance == "bootstrap" or study.design.registry:
         size = 1
     batches = [range(study.replicates)[i : i + size] for i in range(0, study.replicates, size)]
     recipes = [cache(make) for make in makers]
@@ -141,6 +147,8 @@ def _time_left(elapsed: float, done: float) -> str:
 def sample_file(study: Study) -> tuple[Source, Mapping]:
     """The first replicate of the study's last cell, as a CSV file with its mapping."""
     study.check()
+    message = "A registry is four tables. To see one, open the example of heart failure."
+    require(not study.design.registry, message, "scenario")
     cell = study.prevalences[-1], study.effects[-1]
     if study.design.cohort:
         data = design_recipe(study, *cell).draw(0)[0]

@@ -10,6 +10,7 @@ from core.base.errors import require
 from core.records.study import Goal, Study
 from core.records.study_result import Performance, SizePlan, SizePoint
 from core.simulation.pools import pool_for
+from core.simulation.registry_trials import RegistryRecipe
 from core.simulation.replicates import study_plan
 from core.simulation.runner import recipe_for, run_cells
 from core.simulation.trials import CohortRecipe
@@ -34,6 +35,8 @@ def plan_size(
     `level` is the least power or coverage, or the largest absolute bias of the log ratio.
     """
     study.check()
+    message = "The registry's rates are fixed. Plan a study with a cohort in real units."
+    require(not study.design.registry, message, "scenario")
     study_plan(study)
     effects = "conditional_hrs" if study.design.cohort else "marginal_hrs"
     require(len(study.cells) == 1, "Plan for one prevalence and one hazard ratio.", effects)
@@ -47,6 +50,7 @@ def plan_size(
     )
     points: list[SizePoint] = []
     recipe = recipe_for(study, *study.cells[0])
+    assert not isinstance(recipe, RegistryRecipe)
     if isinstance(recipe, CohortRecipe):
         counts = study.estimate == "count-ratio"
         plan = recipe.plan if counts else replace(recipe.plan, until=None)

@@ -66,12 +66,12 @@ class CohortRecipe:
         if weighted.weighting.gaps:
             (found,) = estimate(weighted, 0, self.ratios)
             each = [*found.estimates.gaps, *[None] * gaps][:gaps]
-            rows[: gaps + 1] = map(_fields, [*each, found.estimates.pooled])
+            rows[: gaps + 1] = map(fields_of, [*each, found.estimates.pooled])
             if self.process.pool is None:
                 crude = unweighted_models(data, options, len(found.estimates.gaps)).pooled
                 rows[gaps]["unweighted"] = crude.log_hr if crude else None
             if found.burden:
-                rows[gaps + 1 :] = (_fields(getattr(found.burden, name)) for name in self.ratios)
+                rows[gaps + 1 :] = (fields_of(getattr(found.burden, name)) for name in self.ratios)
                 if self.process.death:
                     rows[gaps]["death_differs"] = death_differs(found.burden)
         return np.array([[row.get(name) for name in FIELDS] for row in rows], dtype=float)
@@ -109,7 +109,7 @@ class CohortRecipe:
         )
 
 
-def _fields(found: Estimate | Effect | None) -> dict[str, float | None]:
+def fields_of(found: Estimate | Effect | None) -> dict[str, float | None]:
     if found is None or found.se is None or found.ci_low is None or found.ci_high is None:
         return {}
     half = math.log(found.ci_high / found.ci_low) / 2
@@ -120,7 +120,7 @@ def _fields(found: Estimate | Effect | None) -> dict[str, float | None]:
 
 
 def _target(found: Estimate | Effect | None) -> Target:
-    fields = _fields(found)
+    fields = fields_of(found)
     log_hr, se = fields.get("log_hr"), fields.get("se")
     if log_hr is None or se is None:
         return Target(math.nan, math.nan, 0)

@@ -9,7 +9,7 @@ from core.base.errors import InputError
 from core.reading.source import Source
 from core.records.mapping import Mapping
 from core.records.setting import Setting, changed
-from core.records.study import TABLES, Study, preset, quick_preset
+from core.records.study import TABLES, Study, preset, quick_preset, registry_preset
 from core.report.content import Block, Heading, Paragraph
 from gui.pages.base import Services
 from gui.pages.simulation import StudyPage
@@ -24,6 +24,7 @@ PRESETS: Items[Study] = [
     (f"A quick look: {TABLES[2].lower()}", quick_preset()),
     *((f"{words} (Table {number})", preset(number)) for number, words in TABLES.items()),
     *((f"{TABLES[n]}, with 500 subjects", replace(preset(n), subjects=500)) for n in range(2, 7)),
+    ("When treatment starts and stops on any day", registry_preset()),
 ]
 WHICH = Setting(None, "What to show", "One of the paper's tables.", "", name="table")
 
@@ -50,11 +51,14 @@ class PaperPage(StudyPage):
         self.panel.group(
             "Study", form, approach(Form(self.model, "study.options", options)), opened=True
         )
+        self._one_set = [
+            button("Analyse one data set", self._open_data),
+            button("Save one data set…", services.exports.simulated_data),
+        ]
         self.panel.group(
             "Your own design",
             *reversed(self.design_forms("study", partial(self._own, "design")).values()),
-            button("Analyse one data set", self._open_data),
-            button("Save one data set…", services.exports.simulated_data),
+            *self._one_set,
         )
         self.add_options("study", options)
         self.tabs = Tabs("Part of the study shown", self.refresh)
@@ -108,7 +112,9 @@ class PaperPage(StudyPage):
     def show_content(self) -> None:
         result = self.result()
         self.offer_for(self.study)
-        self.panel.offer("curves", not self.study.design.cohort)
+        for action in self._one_set:
+            action.setVisible(not self.study.design.registry)
+        self.panel.offer("curves", not self.study.design.conditional)
         gaps = min((len(cell.views) for cell in result.cells), default=0) - 1 if result else 0
         others = {f"Gap {index + 1}": index for index in range(gaps)}
         self.tabs.offer(["Results", *others, "Design"])

@@ -32,7 +32,8 @@ QUESTIONS = {
     ),
     "Paper": (
         "Does the method do what was published?",
-        "Reruns Liang and Cotton's tables beside their numbers, or a design of your own.",
+        "Reruns Liang and Cotton's tables beside their numbers, a registry in which treatment "
+        "starts and stops, or a design of your own.",
     ),
 }
 
@@ -117,6 +118,7 @@ class StudyPage(Page):
                 forms[group] = Form(self.model, f"{part}.design", change)
             if name == "scenario":
                 items = [(words, value) for value, words in setting.choices.items()]
+                items = [item for item in items if item[1] != "registry" or part == "study"]
                 forms[group].choice(setting, items, write=choose)
             else:
                 forms[group].setting(setting)
@@ -129,12 +131,13 @@ class StudyPage(Page):
 
     def offer_for(self, study: Study) -> None:
         """Only what has a meaning in the study's scenario."""
-        cohort = study.design.cohort
+        cohort = study.design.conditional
         for name in settings_of(Design):
             self.panel.offer(name, study.design.applies(name))
         for name, wanted in (
             ("conditional_hrs", cohort),
             ("marginal_hrs", not cohort),
             ("until", cohort),
+            ("prevalences", not study.design.registry),
         ):
             self.panel.offer(name, wanted)

@@ -13,6 +13,7 @@ import pandas as pd
 
 import core
 from core.reading.source import Source
+from core.simulation.registry_trials import ANALYSES
 from core.simulation.runner import sample_file
 from tests.benchmarks.tables import cells, header, line, recurra
 
@@ -95,6 +96,39 @@ def leaving():
     for kind in ("Third treatment", "Missing covariate, with switching"):
         bias, covered = replicated(partial(_left, kind=kind)).mean(axis=0)
         line(kind, float(bias), f"{covered:.1%}", met=abs(bias) <= 0.03 and covered >= 0.91)
+
+
+WORLDS = {
+    "Two drugs, no effect": "--design new-users --conditional-hr 1",
+    "Two drugs, 0.7 and a lower marker": "--design new-users --conditional-hr 0.7 --marker-shift "
+    "-0.5",
+    "Any start, no effect": "--design any-start --conditional-hr 1",
+    "Any start, 0.7": "--design any-start --conditional-hr 0.7",
+}
+
+
+def designs():
+    """The criteria hold for 1,500 subjects, and 300 are reported."""
+    names = "Ever treated", "As started", "Cut, unweighted", "Staying"
+    header("World", "Subjects", "Target", *names, "Pooled HR rejects", "Death HR rejects", "Failed")
+    for n in (1500, 300):
+        for name, arguments in WORLDS.items():
+            (cell,) = cells(
+                f"--scenario registry --recommended --gaps 3 --subjects {n} {arguments}"
+            )
+            ratios = [cell["ratios"][f"{start}count_ratio"] for start in ANALYSES]
+            ours, null = ratios[-1], "no effect" in name
+            rejected = cell["power"], cell["ratios"]["death_hr"]["power"]
+            met = abs(ours["bias"]) <= 0.05 and 0.92 <= ours["coverage"] <= 0.98
+            line(
+                name,
+                f"{n:,}",
+                f"{ours['target_log_hr']:z.3f}",
+                *(f"{each['mean_log_hr']:z.3f} ({each['coverage']:.1%})" for each in ratios),
+                *(f"{share:.1%}" * null for share in rejected),
+                ours["failed"],
+                met=n == 300 or (met and not (null and max(rejected) > 0.075)),
+            )
 
 
 def span(values, form):

@@ -10,6 +10,7 @@ from tests.benchmarks.false_alarms import false_alarms
 from tests.benchmarks.simulated import (
     arms,
     burden,
+    designs,
     drop_out,
     imputation,
     leaving,
@@ -109,7 +110,8 @@ def curves():
 
 if __name__ == "__main__":
     checks = paper, ipcw, selection, stacked, curves, false_alarms
-    for check in (*checks, burden, drop_out, leaving, recommended, arms, imputation, like, planner):
+    checks += burden, drop_out, leaving, designs
+    for check in (*checks, recommended, arms, imputation, like, planner):
         if check.__name__ in sys.argv[1:] or not sys.argv[1:]:
             check()
     sys.exit(bool(missed))

@@ -7,6 +7,7 @@ from core.base.wording import ABSENT, count, fixed, percent
 from core.records.study import Study
 from core.records.study_result import Cell, Measure, StudyResult
 from core.report.content import Block, Paragraph
+from core.report.sections.registry import registry_verdict
 from core.simulation.published import PAPER_REPLICATES, published_calibration, published_row
 
 BY_CHANCE = 4  # Monte Carlo errors, since a table has many rows
@@ -29,6 +30,8 @@ def published_distance(study: Study, cell: Cell) -> Measure | None:
 
 def study_verdict(result: StudyResult) -> list[Block]:
     study, views = result.study, [cell.views[-1] for cell in result.cells]
+    if study.design.registry:
+        return registry_verdict(result)
     sentences = []
     if distances := [d for cell in result.cells if (d := published_distance(study, cell))]:
         agreed = sum(abs(each.value) <= BY_CHANCE * each.error for each in distances)

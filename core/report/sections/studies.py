@@ -13,6 +13,7 @@ from core.report.figures.studies import causal_graph, performance_plots, plan_pl
 from core.report.phrases import METHODS, WEIGHTS, gap_name
 from core.report.sections.paper import published_distance
 from core.report.sections.planning import cohort_phrase, plan_sentence
+from core.report.sections.registry import describe_registry, registry_tables
 from core.simulation.published import (
     follows_paper,
     published_calibration,
@@ -25,6 +26,7 @@ SCENARIOS = {
     "varying-covariates": "fixed treatment, changing covariates",
     "varying-treatment": "changing treatment and covariates",
     "cohort": "a cohort in real units",
+    "registry": "a registry in which treatment starts and stops on any day",
 }
 RATIOS = {
     "count_ratio": "Count ratio",
@@ -80,6 +82,8 @@ def _paper_design(design: Design) -> str:
 
 def design_section(study: Study, sized: bool = True) -> list[Block]:
     design, options = study.design, study.options
+    if design.registry:
+        return [Paragraph(describe_registry(study))]
     text = _paper_design(design)
     if design.cohort:
         text = (
@@ -269,6 +273,8 @@ def results_section(result: StudyResult, view: int) -> list[Block]:
         blocks.append(
             Paragraph(f"{len(result.cells)} of {len(result.study.cells)} rows are finished.")
         )
+    if result.study.design.registry:
+        return [*blocks, *registry_tables(result)]
     blocks += performance_plots(result.cells, view)
     if result.cells[0].views[view] is result.cells[0].views[-1]:
         blocks += [*published_table(result), *ratios_table(result)]
