@@ -111,10 +111,10 @@ class Exports:
             self._write(path, lambda: write_figure(plot, path, style))
 
     def rows(self) -> None:
-        from core.replication.rows import counts_path, export_rows, script_path
+        from core.replication.rows import companions, export_rows
 
         path = self._destination("Export weighted rows", f"{self.files.stem()}-rows", [".csv"])
-        if path and self._may_replace([script_path(path), counts_path(path)]):
+        if path and self._may_replace(list(companions(path))):
             identifiers = self.bench.identifiers
             self.bench.with_data(
                 f"write {path}",

@@ -15,7 +15,7 @@ from core.project.value import SUFFIX, Project, is_project
 from core.reading.source import read_source
 from core.records.result import all_findings
 from core.replication.cross_check import cross_check
-from core.replication.rows import check_companions, counts_path, export_rows, script_path
+from core.replication.rows import check_companions, companions, export_rows
 from core.report.content import Remarks
 from core.report.export import check_suffix
 from core.report.writers.text import as_text
@@ -28,7 +28,7 @@ def run(given: Namespace) -> int:
         more.append(given.save)
     if given.rows:
         check_suffix(given.rows, [".csv"])
-        more += [given.rows, script_path(given.rows), counts_path(given.rows)]
+        more += [given.rows, *companions(given.rows)]
     inputs = [path for path in (given.file, given.settings, *table_paths(given)) if path]
     elsewhere = check_outputs(given, True, inputs, more)
     check_workers(given.workers)

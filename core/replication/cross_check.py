@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from core.base.arrays import Floats
 from core.base.progress import report
 from core.base.wording import ARMS
 from core.cohort.histories import Cohort
@@ -15,6 +16,7 @@ from core.effects.outcomes import OutcomeModels, weighted_models
 from core.estimation.logistic import with_intercept
 from core.estimation.terms import standardise
 from core.records.options import Options
+from core.replication.leaving import leaving_rows, leaving_terms
 from core.replication.parts import EVERYBODY, Part, parts_of
 from core.replication.rows import study_rows, weighted_rows
 from core.weights.combined import Weighting
@@ -59,7 +61,7 @@ def cross_check(data: Cohort, options: Options | None = None) -> tuple[Check, ..
             weighted, whole = part.weighted, part.keys.get("subgroup", EVERYBODY) == EVERYBODY
             found = _check_outcomes(weighted_models(weighted, part.pair), whole)
             if whole:
-                found += _check_counts(part)
+                found += _check_counts(part) + _check_leaving(part)
             if whole and part.pair is weighted.pairs[-1]:
                 found += _check_propensities(weighted.data, options, weighted.weighting)
             names = [part.keys["contrast"]] if data.arms else []
@@ -82,7 +84,7 @@ def _check_counts(part: Part) -> list[Check]:
     for name, (flag, words) in RATES.items():
         if name in fitted.contrasts:
             report(f"Refitting with lifelines: {words.lower()}")
-            theirs = _lifelines(frame.assign(event=frame[flag]), False, False)
+            theirs = _one(_lifelines(frame.assign(event=frame[flag]), ["treated"], False))
             checks.append(_check(words, "lifelines", fitted.contrasts[name][0], theirs))
     for arm, (_, own) in zip(fitted.burden.arms, frame.groupby("treated"), strict=False):
         what = f"Mean count, {ARMS[arm.treated]}"
@@ -92,6 +94,28 @@ def _check_counts(part: Part) -> list[Check]:
         theirs = _negative_binomial(frame, fitted.burden.dispersion)
         checks.append(_check("Negative binomial, log ratio", "statsmodels", ours, theirs))
     return checks
+
+
+def _check_leaving(part: Part) -> list[Check]:
+    import pandas as pd
+
+    study, rows, checks = part.weighted.study, leaving_rows(part), []
+    columns = {name: f"term_{k}" for k, name in enumerate(leaving_terms(part), 1)}
+    for arm, slopes in enumerate(study.leaving if study and rows else ()):
+        if slopes:
+            report(f"Refitting with lifelines: leaving the {ARMS[bool(arm)]} arm")
+            frame = pd.DataFrame(rows).query(f"treated == {arm}")
+            frame = frame.assign(event=frame.left, weight=1.0)
+            ours = np.array(list(slopes.values()))
+            theirs = _lifelines(frame, [columns[name] for name in slopes], False)
+            worst = 0 if theirs is None else int(np.abs(theirs - ours).argmax())
+            what = f"Leaving the {ARMS[bool(arm)]} arm, the log hazard ratio that differs most"
+            checks.append(_check(what, "lifelines", float(ours[worst]), _one(theirs, worst)))
+    return checks
+
+
+def _one(coefficients: Floats | None, term: int = 0) -> float | None:
+    return None if coefficients is None else float(coefficients[term])
 
 
 def _mean_count(rows: "pd.DataFrame") -> float:
@@ -114,7 +138,11 @@ def _negative_binomial(rows: "pd.DataFrame", dispersion: float) -> float:
     from statsmodels.genmod.generalized_linear_model import GLM
 
     last = dict.fromkeys(("time", "treated", "treatment_weight"), "last")
-    people = rows.groupby("subject").agg({"event": "sum", **last}).query("time > 0")
+    people = (
+        rows.groupby("entry" if "entry" in rows else "subject")
+        .agg({"event": "sum", **last})
+        .query("time > 0")
+    )
     model = GLM(
         people.event.to_numpy(),
         with_intercept(people.treated.to_numpy()[None]).T,
@@ -137,16 +165,17 @@ def _check_outcomes(models: OutcomeModels, each_gap: bool) -> list[Check]:
             report(f"Refitting with lifelines: {name.lower()}")
             frame = pd.concat(frames, ignore_index=True) if index is None else frames[index]
             stratified = index is None and not models.options.common_baseline
-            theirs = _lifelines(frame, models.carries_over(index), stratified)
+            terms = ["treated", *["treated_before"] * models.carries_over(index)]
+            theirs = _one(_lifelines(frame, terms, stratified))
             checks.append(_check(f"{name}, log hazard ratio", "lifelines", fit.log_hr, theirs))
     return checks
 
 
-def _lifelines(frame: "pd.DataFrame", carry_over: bool, stratified: bool) -> float | None:
+def _lifelines(frame: "pd.DataFrame", terms: list[str], stratified: bool) -> Floats | None:
     from lifelines import CoxPHFitter, CoxTimeVaryingFitter
     from lifelines.exceptions import ConvergenceError
 
-    kept = ["stop", "event", "weight", "treated", *["treated_before"] * carry_over]
+    kept = ["stop", "event", "weight", *terms]
     kept += ["gap"] * stratified
     shared = {
         "event_col": "event",
@@ -165,7 +194,7 @@ def _lifelines(frame: "pd.DataFrame", carry_over: bool, stratified: bool) -> flo
             fitted = CoxTimeVaryingFitter().fit(moved, start_col="start", stop_col="stop", **shared)
     except ConvergenceError:
         return None
-    return float(fitted.params_["treated"])
+    return np.array(fitted.params_[terms], dtype=float)
 
 
 def _check_propensities(data: Cohort, options: Options, weighting: Weighting) -> list[Check]:
@@ -182,7 +211,9 @@ def _check_propensities(data: Cohort, options: Options, weighting: Weighting) ->
             design = with_intercept(standardise(x).x).T
             ours = model.propensity
             if model.chances is None:
-                theirs = GLM(1.0 * gap.treated[model.rows], design, Binomial()).fit(tol=1e-12).mu
+                share = data.design.share[gap.subject] if data.design else None
+                glm = GLM(1.0 * gap.treated[model.rows], design, Binomial(), var_weights=share)
+                theirs = glm.fit(tol=1e-12).mu
             else:
                 fit = MNLogit(data.arm_in(0), design).fit(disp=False, tol=1e-12, maxiter=100)
                 ours, theirs = model.chances.ravel(), fit.predict().T.ravel()

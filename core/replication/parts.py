@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.cohort.histories import Cohort, select
 from core.cohort.imputation import Imputer
@@ -12,6 +13,7 @@ from core.weights.comparison import Pair, Weighted, compare
 from core.weights.plan import settle
 
 EVERYBODY = "all"
+Rows = dict[str, NDArray[np.number]]
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,12 @@ import csv
 import io
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from core.base.arrays import Floats, Ints
 from core.base.errors import InputError
@@ -24,17 +23,17 @@ from core.effects.outcomes import OutcomeModels, weighted_models
 from core.estimation.followed import Followed
 from core.estimation.rate_ratio import repeats
 from core.records.options import Options
-from core.replication.parts import Part, parts_of
+from core.replication.leaving import LEAVING_OPENING, leaving_rows, leaving_script
+from core.replication.parts import Part, Rows, parts_of
 from core.replication.script import OPENING, r_script
 
 ROWS_AT_ONCE = 5000
 NUDGE = 1e-9  # of the time compared at, between one subject's events at one time
 COUNTS_OPENING = "subject,start,stop,time,event,death,"
-Rows = dict[str, NDArray[np.number]]
 
 
 def weighted_rows(models: OutcomeModels, index: int) -> Rows:
-    row, start, stop, event, weight = models.weights[index].expand(*models.follow_up[index])
+    row, start, stop, event, weight = vars(models.expanded(index)).values()
     treated, before = models.terms(index, True).take(row, axis=1).astype(int)
     columns: Rows = {
         "subject": models.data.gaps[index].subject[row] + 1,
@@ -48,12 +47,20 @@ def weighted_rows(models: OutcomeModels, index: int) -> Rows:
     }
     order = np.argsort(columns["subject"], kind="stable")
     order = order[weight[order] > 0]
-    return {name: values[order] for name, values in columns.items()}
+    return _by_person({name: values[order] for name, values in columns.items()}, models.data)
+
+
+def _by_person(rows: Rows, data: Cohort) -> Rows:
+    """Where a person has several entries, `subject` is the person, since variances go by it."""
+    if not data.repeats:
+        return rows
+    entry = rows["subject"].astype(np.intp)
+    return rows | {"subject": data.person[entry - 1] + 1, "entry": entry}
 
 
 def study_rows(part: Part) -> Rows | None:
     """Follow-up cut at each event and each change of weight. None if counts cannot be had."""
-    study = part.weighted.study
+    study = part.weighted.counted
     if study is None:
         return None
     arms = [study.arms[code] for code in part.pair.arms]
@@ -61,7 +68,8 @@ def study_rows(part: Part) -> Rows | None:
     both = [_arm_rows(arm, z, last, NUDGE * study.until) for z, arm in enumerate(arms)]
     rows = {name: np.concatenate([each[name] for each in both]) for name in both[0]}
     rows["subject"] = np.searchsorted(part.pair.members, rows["subject"]) + 1
-    return {name: values[rows["weight"] > 0] for name, values in rows.items()}
+    rows = {name: values[rows["weight"] > 0] for name, values in rows.items()}
+    return _by_person(rows, part.pair.data)
 
 
 @dataclass(frozen=True)
@@ -124,9 +132,22 @@ def counts_path(rows: Path) -> Path:
     return rows.with_name(rows.stem + "-counts.csv")
 
 
+def leaving_path(rows: Path) -> Path:
+    return rows.with_name(rows.stem + "-leaving.csv")
+
+
+def companions(rows: Path) -> dict[Path, str]:
+    """The files that may be written beside the rows, and how each opens."""
+    return {
+        script_path(rows): OPENING,
+        counts_path(rows): COUNTS_OPENING,
+        leaving_path(rows): LEAVING_OPENING,
+    }
+
+
 def check_companions(rows: Path, inputs: Sequence[Path] = ()) -> None:
     """Nobody named the files beside the rows, so only an earlier export's may be replaced."""
-    for path, opening in ((script_path(rows), OPENING), (counts_path(rows), COUNTS_OPENING)):
+    for path, opening in companions(rows).items():
         check_output(path, inputs)
         if path.exists():
             with path.open("rb") as stream:
@@ -145,8 +166,9 @@ def export_rows(
 ) -> Path:
     """Write the analysis rows with their weights as CSV, and beside them the R that refits them.
 
-    The rows on study time, if counts can be had, go to NAME-counts.csv. Returns the path of the
-    R script. Subjects are numbered; `identifiers` adds their IDs.
+    The rows on study time, if counts can be had, go to NAME-counts.csv, and those of the main
+    analysis's models of leaving, under a design, to NAME-leaving.csv. Returns the path of the R
+    script. Subjects are numbered; `identifiers` adds their IDs.
     """
     path, first, counts = Path(path), None, None
     check_companions(path)
@@ -161,19 +183,25 @@ def export_rows(
                 _write(counts, rows, part, identifiers)
         if first is None:
             raise InputError("no-weights", "There are no weights, so there are no rows to write.")
+        if leaving := leaving_rows(first):
+            stream = files.enter_context(atomic_write(leaving_path(path)))
+            _write(stream, leaving, replace(first, keys={}), identifiers)
     script = r_script(first, path.name, counts_path(path).name if counts else None, data.notes)
+    if leaving:
+        script += "\n".join([*leaving_script(first, leaving_path(path).name), ""])
     write_bytes(script_path(path), script.encode())
     return script_path(path)
 
 
 def _write(stream: BinaryIO, columns: Rows, part: Part, identifiers: bool) -> None:
-    size, keys = len(columns["subject"]), list(map(spreadsheet_text, part.keys.values()))
+    size, keys = len(columns["stop"]), list(map(spreadsheet_text, part.keys.values()))
+    who = list(columns).index("entry" if "entry" in columns else "subject")
     for first in range(0, size, ROWS_AT_ONCE):
         report("Writing the rows", first / size)
         cells = [values[first : first + ROWS_AT_ONCE].tolist() for values in columns.values()]
         cells += [[key] * len(cells[0]) for key in keys]
         if identifiers:
-            cells.append([spreadsheet_text(part.pair.data.identify(n - 1)) for n in cells[0]])
+            cells.append([spreadsheet_text(part.pair.data.identify(n - 1)) for n in cells[who]])
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         if not stream.tell():

@@ -18,8 +18,25 @@ mean_count <- function(arm) {
     tails[findInterval(times, sort(x), left.open = TRUE) + 1]
   }
   at <- factor(match(arm$time, times), seq_along(times))
-  step <- function(flag) tapply(arm$weight * flag, at, sum) / (beyond(arm$stop) - beyond(arm$start))
-  sum(cumprod(c(1, head(1 - step(arm$death), -1))) * step(arm$event))
+  followed <- beyond(arm$stop) - beyond(arm$start)
+  events <- c(tapply(arm$weight * arm$event, at, sum)) / followed
+  deaths <- c(tapply(arm$weight * arm$death, at, sum)) / followed
+  alive <- cumprod(c(1, head(1 - deaths, -1)))
+  count <- cumsum(alive * events)
+  total <- count[[length(count)]]
+  # Each row's influence on the log of the count.
+  per_event <- alive / followed
+  per_death <- ifelse(deaths < 1 - 1e-12, (count - total) / followed / (1 - deaths), 0)
+  expected <- c(0, cumsum(per_event * events + per_death * deaths))
+  so_far <- function(x) expected[findInterval(x, times) + 1]
+  own <- ifelse(is.na(at), 0, arm$event * per_event[at] + arm$death * per_death[at])
+  effect <- arm$weight * (own - so_far(arm$stop) + so_far(arm$start))
+  list(log = log(total), influence = effect / total)
+}
+count_ratio <- function(rows) {
+  arms <- lapply(split(rows, rows$treated), mean_count)
+  influence <- unsplit(list(-arms[[1]]$influence, arms[[2]]$influence), rows$treated)
+  c(arms[[2]]$log - arms[[1]]$log, sqrt(sum(rowsum(influence, rows$subject)^2)))
 }
 refit_counts <- function(rows) {
   # A model that cannot be fitted gives NA, and leaves the others.
@@ -32,7 +49,7 @@ refit_counts <- function(rows) {
   })))
   colnames(ratios) <- c("log_ratio", "se")
   rbind(ratios,%(negative_binomial)s
-    count_ratio = or_na(c(diff(log(sapply(split(rows, rows$treated), mean_count))), NA)))
+    count_ratio = or_na(count_ratio(rows)))
 }"""
 # Written out, since MASS may be absent and its glm.nb halts without overdispersion.
 NEGATIVE_BINOMIAL = """\
@@ -114,7 +131,8 @@ def r_script(first: Part, rows: str, counts: str | None, notes: Iterable[Finding
         extra = (
             "\n    negative_binomial_ratio = or_na(c(negative_binomial(rows), NA))," * study.steady
         )
-        lines += [NEGATIVE_BINOMIAL] * study.steady
+        unit = "$entry" if models.data.repeats else "$subject"
+        lines += [NEGATIVE_BINOMIAL.replace("$subject", unit)] * study.steady
         lines.append(
             COUNTS % {"flags": ", ".join(flags), "ties": options.ties, "negative_binomial": extra}
         )
