@@ -13,6 +13,7 @@ from core.report.sections import (
     burden,
     effects,
     flow,
+    over_time,
     studies,
     subjects,
     variants,
@@ -44,14 +45,17 @@ def analysis_document(
     """`check` is a simulation of these data and settings, whose verdict is then reported."""
     diagnostics = result.diagnostics
     verdict = verdicts.check_verdict(check) if check else []
+    hazards: list[Block] = [effects.hazard_forest(result), *effects.hazard_tables(result)]
+    counts = burden.burden_section(result)
     blocks = numbered(
         {
             "Summary": summary_section(result, identifiers, verdicts.check_warning(check)),
-            "Subjects": subjects.subjects_section(diagnostics),
+            "Subjects": [
+                *subjects.subjects_section(diagnostics),
+                *over_time.leaving_section(diagnostics.pairs[0]),
+            ],
             "Results": [
-                effects.hazard_forest(result),
-                *effects.hazard_tables(result),
-                *burden.burden_section(result),
+                *(counts + hazards if diagnostics.labels.design else hazards + counts),
                 *variants.subgroups_section(result),
                 *variants.imputation_table(result),
                 *variants.sensitivity_section(result),
@@ -100,7 +104,8 @@ def _appendix(
 
     def weighed(one: Contrast) -> list[Block]:
         found = one.diagnostics
-        return weights.weights_section(found, options, weights.weighed(found), identifiers)
+        own = weights.weights_section(found, options, weights.weighed(found), identifiers)
+        return [*own, *over_time.leaving_model(found)]
 
     diagnostics, findings = result.diagnostics, all_findings(result)
     return {

@@ -10,6 +10,7 @@ METHODS: dict[Method, str] = {
     "none": "Treatment-weighted",
     "ipcw": "Censoring-corrected",
     "paper": "Paper's censoring weights",
+    "design": "Weighted over time",
 }
 ESTIMANDS: dict[Method, str] = {
     "unweighted": "compares the arms as they are, so it mixes the effect of treatment with the "
@@ -20,6 +21,7 @@ ESTIMANDS: dict[Method, str] = {
     "describes the whole population only as far as the covariates explain who gets there.",
     "paper": "uses only gaps that ended in an event. Under censoring it estimates no causal "
     "effect, and is shown for comparison with the paper.",
+    "design": "also has any weights for staying in the arm and in follow-up.",
 }
 WEIGHTS = {
     "stabilized": "stabilised inverse probability weights",

@@ -71,6 +71,16 @@ class Words:
         return f"{self.title(1)} against {self.arm(0)}"
 
     @property
+    def entry(self) -> str:
+        """When follow-up begins."""
+        return "time zero" if self.labels.design else "entry"
+
+    @property
+    def repeats(self) -> bool:
+        """Whether a person can have several entries."""
+        return self.labels.design == "any-start"
+
+    @property
     def event(self) -> str:
         return _own(self.labels.event_name or "event")
 

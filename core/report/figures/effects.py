@@ -40,7 +40,7 @@ def burden_plot(burden: Burden, labels: Labels, name: str = "mean-count") -> Plo
             axes[1].set(ylim=(0, 1.02), ylabel="Alive")
             axes[1].yaxis.set_major_formatter(PercentFormatter(1))
         for panel in axes:
-            panel.set_xlabel(words.timed("Time since entry"))
+            panel.set_xlabel(words.timed(f"Time since {words.entry}"))
             numbers_below(panel, burden.ticks, [arm.followed for arm in burden.arms], palette)
         legend(figure, axes[0])
 
@@ -49,8 +49,8 @@ def burden_plot(burden: Burden, labels: Labels, name: str = "mean-count") -> Plo
     return Plot(name, title, draw, 2.75, f"{BANDS} Under the axis: the numbers {still}.")
 
 
-def curves_plot(curves: Sequence[GapCurves], labels: Labels, name: str = "curves") -> Plot:
-    words = Words(labels)
+def curves_plot(curves: Sequence[GapCurves], labels: Labels, from_zero: bool = False) -> Plot:
+    words, clock = Words(labels), "Time since time zero" if from_zero else "Time in gap"
 
     def draw(figure: Figure, palette: Palette) -> None:
         grid = panels(figure, len(curves), sharey=True)
@@ -58,7 +58,7 @@ def curves_plot(curves: Sequence[GapCurves], labels: Labels, name: str = "curves
             for z, key in enumerate(arms(labels, palette)):
                 step_band(axes, gap.survival[z], z, *key)
             axes.axvline(gap.time, color=palette.muted, linewidth=0.8, linestyle=":")
-            axes.set(ylim=(0, 1.02), title=f"Gap {gap.event}", xlabel=words.timed("Time in gap"))
+            axes.set(ylim=(0, 1.02), title=f"Gap {gap.event}", xlabel=words.timed(clock))
             step = 1 + (len(curves) > 2 and len(gap.ticks) > 4)
             numbers_below(axes, gap.ticks[::step], [n[::step] for n in gap.at_risk], palette)
         grid[0].set_ylabel(wrapped(f"Share free of {words.event}", 24))
@@ -66,7 +66,7 @@ def curves_plot(curves: Sequence[GapCurves], labels: Labels, name: str = "curves
 
     title = f"Time to the next {words.event}: weighted Kaplan-Meier curves"
     note = f"{BANDS} Risks are compared at the dotted line. Under the axis: the numbers at risk."
-    return Plot(name, title, draw, 0.35 + 2.1 * panel_rows(len(curves)), note)
+    return Plot("curves", title, draw, 0.35 + 2.1 * panel_rows(len(curves)), note)
 
 
 def _ratio_band(axes: Axes, band: Band, palette: Palette) -> None:

@@ -62,15 +62,19 @@ def timeline_plot(data: Cohort) -> Plot:
     """Some subjects' histories, spread evenly over the IDs."""
     shown = np.unique(np.linspace(0, data.subjects - 1, TIMELINE_SUBJECTS).astype(int))
     timeline, words = data.timeline, Words(data.labels)
+    design, zero = data.design, np.zeros(data.subjects)
+    if design:
+        shown, zero = _of_both_arms(data), design.zero
     spell = np.flatnonzero(np.isin(timeline.subject, shown))
-    subject, start, stop = (getattr(timeline, n)[spell] for n in ("subject", "start", "stop"))
+    subject = timeline.subject[spell]
+    start, stop = (times[spell] + zero[subject] for times in (timeline.start, timeline.stop))
     line, event, treated = (
         np.searchsorted(shown, subject),
         timeline.event[spell],
         timeline.treated[spell],
     )
     died = timeline.deaths[shown]
-    alive, end = ~died & ~timeline.ends_on_event[shown], timeline.end[shown]
+    alive, end = ~died & ~timeline.ends_on_event[shown], (timeline.end + zero)[shown]
     names = [wrapped(data.identify(int(each)), 20) for each in shown]
     departed = timeline.departed[spell]
     others = "Other arms" if data.arms else ""
@@ -78,14 +82,21 @@ def timeline_plot(data: Cohort) -> Plot:
     def draw(figure: Figure, palette: Palette) -> None:
         axes, rows = figure.subplots(), np.arange(len(shown))
         if data.courses:
-            _draw_cover(axes, data.courses, shown, end, [c for _, c in arms(data.labels, palette)])
+            colours, people = (
+                [c for _, c in arms(data.labels, palette)],
+                design.person[shown] if design else shown,
+            )
+            _draw_cover(axes, data.courses, people, end, colours)
         for z, (name, colour) in enumerate(arms(data.labels, palette)):
             own, label = (treated == z) & ~departed, (z and others) or name
             axes.hlines(line[own], start[own], stop[own], colour, lw=4 if z else 1.5, label=label)
         if departed.any():
             ends = line[departed], start[departed], stop[departed]
             axes.hlines(*ends, palette.muted, ":", lw=1.5, label="Other or unknown")
+        leaves = (design.leaves + zero)[shown] if design and design.staying else end
         for x, y, mark, size, label in (
+            (zero[shown][: len(shown) * bool(design)], rows, ">", 6, "Time zero"),
+            (leaves[leaves < end], rows[leaves < end], "4", 11, "Leaves the arm"),
             (stop[event], line[event], "o", 4, wrapped(capital(words.event), 20)),
             (end[alive], rows[alive], "|", 8, "Last seen"),
             (end[died], rows[died], "X", 7, "Died"),
@@ -99,8 +110,18 @@ def timeline_plot(data: Cohort) -> Plot:
 
     note = "A hole in a line is time not at risk." * bool((start[1:] > stop[:-1]).any())
     if data.courses:
-        note += " A line has the treatment at its gap's start, and the band behind it is the cover."
+        which = "the arm from time zero on" if design else "the treatment at its gap's start"
+        note += f" A line has {which}, and the band behind it is the cover."
     return Plot("timeline", "Some subjects, as they were read", draw, 3.0, note.strip())
+
+
+def _of_both_arms(data: Cohort) -> Ints:
+    """Entries of different people, half of them from each arm."""
+    picked = []
+    for code in (1, 0):
+        own = np.flatnonzero(data.arm_at_entry == code)
+        picked += own[np.linspace(0, len(own) - 1, TIMELINE_SUBJECTS // 2).astype(int)].tolist()
+    return np.array(picked)[np.unique(data.person[picked], return_index=True)[1]]
 
 
 def _draw_cover(axes: Axes, courses: Courses, shown: Ints, end: Floats, colours: list[str]) -> None:

@@ -1,6 +1,6 @@
 """Figures of the weights, balance and imputed values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from core.diagnostics.balance import IMBALANCE
 from core.records.diagnostics import Balance, GapWeightReport
 from core.records.facts import Histogram, ImputedValues, Labels
+from core.records.over_time import OverTime
 from core.report.content import Plot
 from core.report.figures.drawing import DASHES, arms, legend, panel_rows, panels, wrapped
 from core.report.palette import Palette
@@ -33,18 +34,22 @@ def _percent_axis(axes: Axes) -> None:
     axes.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
 
 
-def weights_plot(gaps: Sequence[GapWeightReport], labels: Labels, name: str = "weights") -> Plot:
+def weights_plot(
+    gaps: Mapping[str, GapWeightReport], labels: Labels, name: str = "weights"
+) -> Plot:
     """A panel for each propensity score, and for each weight."""
-    shown = [(gap, "Chance of treatment", gap.propensity) for gap in gaps if gap.propensity]
-    shown += [(gap, "Weight", gap.histogram) for gap in gaps]
+    shown = [
+        (n, "Chance of treatment", gap.propensity) for n, gap in gaps.items() if gap.propensity
+    ]
+    shown += [(title, "Weight", gap.histogram) for title, gap in gaps.items()]
 
     def draw(figure: Figure, palette: Palette) -> None:
         grid = panels(figure, len(shown))
-        for axes, (gap, what, histogram) in zip(grid, shown, strict=True):
+        for axes, (title, what, histogram) in zip(grid, shown, strict=True):
             _shares(axes, histogram, arms(labels, palette))
             axes.set_xlabel(what)
             if len(gaps) > 1:
-                axes.set_title(f"Gap {gap.event}" if gap.event else "Total counts")
+                axes.set_title(title)
         grid[0].set_ylabel("Share of the arm")
         legend(figure, grid[0])
 
@@ -152,3 +157,38 @@ def imputed_plot(values: Sequence[ImputedValues], labels: Labels) -> Plot:
     note = "The two may differ where what is missing depends on other variables."
     height = 0.4 + 1.6 * panel_rows(len(values))
     return Plot("imputed-values", "Imputed beside observed values", draw, height, note)
+
+
+def over_time_plot(found: OverTime, labels: Labels) -> Plot:
+    words, leaving = Words(labels), any(arm.in_arm[-1] < 1 for arm in found.arms)
+
+    def draw(figure: Figure, palette: Palette) -> None:
+        grid = panels(figure, 1 + leaving)
+        for arm, (name, colour), dashes in zip(
+            found.arms, arms(labels, palette), DASHES, strict=True
+        ):
+            if leaving:
+                grid[0].plot(
+                    found.times[: len(arm.people) + 1],
+                    arm.in_arm[: len(arm.people) + 1],
+                    dashes,
+                    color=colour,
+                )
+            median, high, largest = np.reshape(arm.quantiles, (-1, 3)).T
+            edges = found.times[: len(median) + 1]
+            grid[-1].stairs(high, edges, baseline=median, fill=True, color=colour, alpha=0.2)
+            grid[-1].stairs(largest, edges, baseline=None, color=colour, ls=dashes, label=name)
+        if leaving:
+            grid[0].set(ylim=(0, 1.02), ylabel="Still in the arm")
+            _percent_axis(grid[0])
+        grid[-1].set(ylim=(0, None), ylabel="Weight, over its arm's mean")
+        for axes in grid:
+            axes.set(xlim=(0, found.times[-1]), xlabel=words.timed("Time since time zero"))
+        legend(figure, grid[-1])
+
+    title = "Who stays in their arm, and their weights" if leaving else "The weights over time"
+    note = "Staying is by Kaplan-Meier, under the weights at time zero. " * leaving
+    note += (
+        "A line is the largest weight, and its band runs from the median to the 99th percentile."
+    )
+    return Plot("over-time", title, draw, 2.5, note)

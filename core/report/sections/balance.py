@@ -9,6 +9,7 @@ from core.records.diagnostics import Balance, Diagnostics, PairDiagnostics
 from core.records.facts import Labels
 from core.report.content import Block, Number, Table, number
 from core.report.figures.weights import love_plot
+from core.report.sections.over_time import later_balance
 from core.report.words import Words
 
 GAPS_ACROSS = 5
@@ -37,7 +38,8 @@ def balance_table(rows: Sequence[Balance], labels: Labels) -> Table:
         note += " The weights leave earlier treatment unbalanced on purpose."
     flagged = frozenset(i for i, cells in enumerate(body) if cells[1] == "imbalanced")
     header = ["Covariate", "Verdict", "SMD before", "SMD after", *SHAPE]
-    return Table(f"Gap {rows[0].event}: balance", header, body, note, flagged)
+    where = "Time zero" if labels.design and rows[0].event == 1 else f"Gap {rows[0].event}"
+    return Table(f"{where}: balance", header, body, note, flagged)
 
 
 SHAPE = ("Variance ratio", "Largest gap in distribution")
@@ -76,8 +78,8 @@ def start_table(diagnostics: PairDiagnostics, event: int | None = None) -> list[
         if event in (None, row.event)
     }
     note = (
-        "SMD of the values at entry, before → after weighting. Only the censoring correction "
-        "weights those who reach a later gap back toward everybody who started."
+        f"SMD of the values at {words.entry}, before → after weighting. Only the censoring "
+        "correction weights those who reach a later gap back toward everybody who started."
     )
     return [*_by_gap("Those who reach a later gap, against everybody who started", cells, note)]
 
@@ -85,6 +87,8 @@ def start_table(diagnostics: PairDiagnostics, event: int | None = None) -> list[
 def balance_section(diagnostics: PairDiagnostics) -> list[Block]:
     """Every gap, in shared tables."""
     words, blocks = Words(diagnostics.labels), list[Block]()
+    if diagnostics.over_time and diagnostics.balance:
+        return [balance_table(diagnostics.balance, words.labels), *later_balance(diagnostics)]
     for within in (None, True, False):
         cells = {
             (words.name(r.covariate) + " (by design)" * r.by_design, r.event): (

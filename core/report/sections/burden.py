@@ -35,9 +35,12 @@ def ratios_table(burden: Burden, words: Words) -> Table:
             form = (1, 100) if title.endswith("points") else (digits, 1)
             rows.append([title, meaning, effect_text(found, *form), p_text(found)])
     note = "Weighted. LWYY: the Andersen-Gill model with a robust variance."
-    note += (
-        " Subjects count for as long as each gap begins on their first treatment." * burden.staying
+    lasting = (
+        "they stay in their arm"
+        if words.labels.design
+        else "each gap begins on their first treatment"
     )
+    note += f" Subjects count for as long as {lasting}." * burden.staying
     title = f"{words.contrast}: {events}{' and deaths' * deaths} by {words.time(burden.until)}"
     header = ["Measure", "What it compares", "Estimate (95% CI)", "p"]
     return Table(title, header, rows, note, frozenset({0}), "burden")
@@ -65,6 +68,7 @@ def arms_table(burden: Burden, words: Words) -> Table:
     note = (
         "Weighted, unless crude." + " Subjects count until they leave their arm." * burden.staying
     )
+    note += " What a comparator's entries share counts once." * words.repeats
     title = f"Each arm, up to {words.time(burden.until)}"
     header = ["", words.title(1), words.title(0)]
     return Table(title, header, [row for row in rows if row[1] != ABSENT], note)

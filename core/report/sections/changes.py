@@ -18,6 +18,8 @@ def _figures(found: Result | Diagnostics) -> dict[str, str]:
         "worst imbalance": fixed(max(smds, default=None)),
         "warnings": str(sum(finding.grave for finding in all_findings(found))),
     }
+    if isinstance(found, Result) and found.burden and diagnostics.labels.design:
+        return {"count ratio": effect_text(found.burden.count_ratio), **figures}
     if isinstance(found, Result):
         return {"hazard ratio": effect_text(overall(found.contrasts[0].main)), **figures}
     return figures

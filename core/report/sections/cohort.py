@@ -45,7 +45,7 @@ def _rules(terms: Sequence[str], words: Words) -> str:
 
 def who(record: Record, words: Words) -> str:
     rules = [term for step in record.all("rule") for term in step.terms]
-    those = f", those with {_rules(rules, words)} at entry" * bool(rules)
+    those = f", those with {_rules(rules, words)} at {words.entry}" * bool(rules)
     return f"We studied {count(total(record.cohort).subjects, 'subject')}{those}."
 
 
@@ -84,8 +84,10 @@ def _tables(record: Record, words: Words) -> Iterator[str]:
         yield f"Of the variables, {'; '.join(step.text for step in made)}."
     if any(step.terms for step in made):
         yield (
-            "Dated rows were looked up at entry and at the start of each gap, with none from any "
-            f"later time, and no {words.event} counted towards the gap that it ended."
+            "Dated rows were looked up with none from any later time."
+            if record.on_study_time
+            else f"Dated rows were looked up at {words.entry} and at the start of each gap, with "
+            f"none from any later time, and no {words.event} counted towards the gap that it ended."
         )
     if kept := record.all("missing-indicator"):
         names = listing((words.name(step.terms[0]) for step in kept), 1000)
@@ -152,13 +154,20 @@ def _events(record: Record, words: Words) -> Iterator[str]:
             f" The first {window} of each later gap counted as time at risk, although no new "
             "episode could begin then."
         ) * (not window.startswith("0 "))
-    outside = ("events-before-entry", "events-after-end", "events-after-close")
+    outside = (
+        "events-before-entry",
+        "events-before-zero",
+        "events-after-end",
+        "events-after-close",
+    )
     for step in record.all(*outside, "death-after-end", "death-after-close"):
         yield from _fate(step, words, "not counted")
 
 
 def _touched(record: Record, _: Words) -> Iterator[str]:
     for code, sentence in TOUCHED.items():
+        if code == "rows-joined" and record.first("design"):
+            continue
         if subjects := sum(step.touched for step in record.all(code)):
             yield sentence.format(count(subjects, "subject"))
         if code == "treatment-changes-in-gap":

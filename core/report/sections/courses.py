@@ -14,14 +14,16 @@ def describe_courses(record: Record, words: Words) -> Iterator[str]:
     yield from _course(step, words) if step.text == "course" else _from_rows(step, words)
     for rule in record.all("prescriptions"):
         yield f"{RULES[rule.text][step.text == 'stated']} ({count(rule.value or 0, 'row')})."
-    yield "Each gap had the treatment that held at its start."
+    if not record.first("design"):
+        yield "Each gap had the treatment that held at its start."
 
 
 def _course(step: Step, words: Words) -> Iterator[str]:
-    start, stop = (words.name(name) if name else "" for name in step.terms)
+    start, stop, drug = (words.name(name) if name else "" for name in step.terms)
     lapse = f"{span(step.value or 0, 'days')} after " * bool(step.value)
     until = f"until {lapse}{stop}, if there was one" if stop else "on"
-    yield f"Subjects were treated from {start} {until}, and untreated otherwise."
+    which = f"with their {drug}" if drug else "and untreated otherwise"
+    yield f"Subjects were treated from {start} {until}, {which}."
 
 
 def _from_rows(step: Step, words: Words) -> Iterator[str]:

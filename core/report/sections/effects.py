@@ -21,6 +21,7 @@ from core.report.phrases import (
     listed,
     overall,
 )
+from core.report.sections.design import ONCE
 from core.report.sections.flow import not_in_hazards
 from core.report.words import Words
 
@@ -32,12 +33,13 @@ def hazard_tables(result: Result) -> list[Table]:
 
 def _hazard_table(result: Contrast, record: Record, pair: int) -> Table:
     main, words = result.main, Words(result.diagnostics.labels)
+    horizons = not record.on_study_time
     rows = [
         [
             words.gap(e.event),
             number(e.n if e.event else main.gaps[0].n, 0),
             number(e.n_events, 0),
-            horizon_text(e, main.gaps),
+            *[horizon_text(e, main.gaps)] * horizons,
             Number("not estimable") if e.hr is None else written(e.hr, ratio),
             interval_text(e),
             written(e.p, p_value),
@@ -45,10 +47,13 @@ def _hazard_table(result: Contrast, record: Record, pair: int) -> Table:
         for e in listed(main)
     ]
     note = "The horizon is the time within a gap up to which events are counted."
+    for until in () if horizons else record.all("until"):
+        note = f"Gaps are cut at {words.time(until.value or 0)} after time zero."
+        note += f" {ONCE} So does an event, in each line." * words.repeats
     note += not_in_hazards(record, pair, words)
     if test := result.equality:
         note += f" Test that the gaps share one hazard ratio: {chi_square(test)}."
-    header = ["Gap", "Subjects", capital(words.events), words.timed("Horizon")]
+    header = ["Gap", "Subjects", capital(words.events), *[words.timed("Horizon")] * horizons]
     header += ["Hazard ratio", "95% CI", "p"]
     title = f"{words.contrast}: time to the next {words.event}"
     return Table(title, header, rows, note, frozenset({len(rows) - 1}), "hazard-ratios")
@@ -74,6 +79,7 @@ def every_estimate(result: Contrast, options: Options) -> Table:
     ]
     others = "naive" if options.variance == "naive" else "robust"
     note = " ".join(f"{METHODS[s.method]}: {ESTIMANDS[s.method]}" for s in series)
+    note += " All are cut at the same time, and at any leaving." * (series[-1].method == "design")
     note += f" Estimates other than the main one use the {others} variance."
     header = ["Gap", *(METHODS[s.method] + " (main)" * (s is series[-1]) for s in series)]
     title = "Hazard ratios (95% CI) at each step of weighting"
@@ -147,7 +153,7 @@ def curves_section(result: Contrast, record: Record) -> list[Block]:
         means.append([*lead, *arms, *difference(mean, 1, digits)])
     shared = ["Gap", words.timed("Time"), words.title(1), words.title(0)]
     return [
-        curves_plot(result.curves, words.labels),
+        curves_plot(result.curves, words.labels, record.on_study_time),
         Table(
             f"Risk of the next {words.event} by the stated time",
             [*shared, "Difference (points)", "95% CI"],

@@ -8,6 +8,7 @@ from core.records.facts import Labels
 from core.records.record import EXCLUDING, Account, ByArm, Record, Step, Tally, total
 from core.report.content import Block, Number, Table, number
 from core.report.figures.subjects import flow_plot
+from core.report.sections.design import ONCE
 from core.report.words import Words
 
 
@@ -34,6 +35,13 @@ def _outcomes(tally: Tally, record: Record, words: Words) -> str:
     return ", ".join([words.counted(tally.events), *deaths])
 
 
+def _size(record: Record, arm: int, words: Words) -> str:
+    size = record.compared[arm].subjects
+    if not words.repeats or record.entries[arm] == size:
+        return f"{size:,}"
+    return f"{count(size, 'subject')}, in {record.entries[arm]:,} entries"
+
+
 def _left_out(record: Record, words: Words) -> Iterator[str]:
     for step in _lines(record):
         taken = step.total
@@ -43,13 +51,14 @@ def _left_out(record: Record, words: Words) -> Iterator[str]:
             continue
         text = f"{step.text}: {count(taken.subjects, 'subject')}"
         text += f" ({_outcomes(taken, record, words)})" * bool(taken and record.kept)
+        text += f"; {step.value or 0:,.0f} more served only as comparators" * bool(step.value)
         yield text + f"; {step.touched:,} lost later gaps" * bool(step.touched)
 
 
 def flow_diagram(record: Record, labels: Labels) -> Block:
     words, cohort = Words(labels), total(record.cohort)
     groups = [
-        f"{title}: {record.cohort[k].subjects:,}\n{_outcomes(record.cohort[k], record, words)}"
+        f"{title}: {_size(record, k, words)}\n{_outcomes(record.compared[k], record, words)}"
         for k, title in _arms(record, labels).items()
     ]
     held = total([cohort, *(step.total for step in record.taking("cohort"))])
@@ -58,7 +67,8 @@ def flow_diagram(record: Record, labels: Labels) -> Block:
     excluded = list(_left_out(record, words))
     lead = "Analysed" if excluded else "In the data, and all analysed"
     analysed = f"{lead}: {count(cohort.subjects, 'subject')}"
-    return flow_plot(start, ["Left out", *excluded] * bool(excluded), analysed, groups)
+    plot = flow_plot(start, ["Left out", *excluded] * bool(excluded), analysed, groups)
+    return replace(plot, note=ONCE * words.repeats)
 
 
 def flow_table(record: Record, labels: Labels, rows_read: int) -> Table:
@@ -71,15 +81,22 @@ def flow_table(record: Record, labels: Labels, rows_read: int) -> Table:
         last = Number("") if touched is None else number(touched, 0)
         return [title, *(number(sign * n, 0) for n in figures), *[last] * shortened]
 
+    def compared(step: Step) -> str:
+        return f" ({step.value:,.0f} more serve only as comparators)" if step.value else ""
+
     rows = [
         row("In the data", total(record.held)),
-        *(row(_reason(step, words), step.total, -1, step.touched) for step in lines),
+        *(row(_reason(s, words) + compared(s), s.total, -1, s.touched) for s in lines),
         row("Analysed", total(record.cohort)),
     ]
+    analysed = len(rows) - 1
+    for k, title in _arms(record, labels).items() if record.entered else ():
+        entries = f", in {record.entries[k]:,} entries" * words.repeats
+        rows.append(row(f"{title} at time zero{entries}", record.entered[k]))
     header = ["", "Subjects", capital(words.events), *["Deaths"] * record.deaths_known]
     header += ["Lost later gaps only"] * shortened
-    note = f"The file has {rows_read:,} rows of data."
-    return Table("Who is in", header, rows, note, frozenset({len(rows) - 1}))
+    note = f"The file has {rows_read:,} rows of data." + f" {ONCE}" * words.repeats
+    return Table("Who is in", header, rows, note, frozenset({analysed}))
 
 
 def tables_table(record: Record) -> list[Block]:
@@ -123,9 +140,16 @@ def books_table(record: Record, labels: Labels) -> list[Block]:
             for step in filter(lambda step: step.total, record.taking(account)):
                 add(_reason(step, words), step.taken, shown, -1)
             add(title, end, shown)
+        if account == "cohort" and words.repeats:
+            add("In the arms", record.entered, everything)
     note = (
-        f"Subjects / {words.events}{' / deaths' * record.deaths_known}, by the treatment at entry. "
-        "The hazard ratios and the total counts each start from the cohort."
+        f"Subjects / {words.events}{' / deaths' * record.deaths_known}, by the treatment at "
+        f"{words.entry}. The hazard ratios and the total counts each start from the "
+        + (
+            f"arms. Until then, the treated are the starters. {ONCE}"
+            if words.repeats
+            else "cohort."
+        )
     )
     title = f"What became of every subject and {words.event}"
     return [Table(title, ["", *arms.values(), "All"], rows, note, frozenset(strong), "books")]

@@ -8,6 +8,7 @@ from core.records.result import Result
 from core.report.content import Block, Heading, Paragraph
 from core.report.phrases import SELECTION
 from core.report.sections.cohort import describe_cohort
+from core.report.sections.design import describe_design, describe_steps, staying
 from core.report.sections.references import Citations
 from core.report.sections.weighting import (
     describe_censoring,
@@ -25,6 +26,7 @@ UNTIL = {
     "choice": "",
     "half-followed": ", when the chance of being still followed, deaths aside, fell below one half",
     "end-of-an-arm": ", beyond which one arm had nobody left",
+    "few-stay": ", when the chance of still being in one of the arms fell below one fifth",
 }
 FALLBACKS = {
     "smaller-model": "Some weight models had to be smaller",
@@ -37,18 +39,34 @@ def _gaps(result: Result, words: Words, cite: Citations) -> Iterator[str]:
     record = result.facts.record
     gaps = int(record.all("gaps")[0].value or 0)
     yield (
-        f"A gap is the time from entry to the first {words.event}, or from one to the next. We "
-        f"analysed the first {'gap' if gaps == 1 else f'{gaps} gaps'} with "
-        f"{' '.join(result.versions[0])}, by the inverse probability of treatment weighting of "
-        f"Liang and Cotton {cite('liang')}."
+        f"A gap is the time from {words.entry} to the first {words.event}, or from one to the "
+        f"next. We analysed the first {'gap' if gaps == 1 else f'{gaps} gaps'} with "
+        f"{' '.join(result.versions[0])}, {'extending' if record.on_study_time else 'by'} the "
+        f"inverse probability of treatment weighting of Liang and Cotton {cite('liang')}."
     )
     for step in record.all("gaps-left-out"):
         yield f"Later gaps were left out because {step.terms[0]}."
     yield from describe_treatment(record, words, cite)
     for step in record.all("no-weights"):
         yield f"No weights could be had from gap {step.gap} on." * (step.gap > 1)
-    if record.all("treatment-model", "arms-model"):
+    if record.all("treatment-model", "arms-model") and not record.on_study_time:
         yield from describe_censoring(record, words)
+
+
+def _over_time(record: Record, words: Words, cite: Citations) -> Iterator[str]:
+    if not (record.on_study_time and record.first("treatment-model")):
+        return
+    (until,) = record.all("until")
+    yield (
+        f"We compared the arms at {words.time(until.value or 0)} after time "
+        f"zero{UNTIL[until.text]}."
+    )
+    yield from describe_steps(record, words, cite)
+    where = " and on leaving the arm" * staying(record)
+    yield (
+        f"Gaps were cut at that time{where}, and each moment of a gap had the weight that held "
+        "then."
+    )
 
 
 def _variance(record: Record, cite: Citations) -> str:
@@ -83,8 +101,9 @@ def _outcome(result: Result, cite: Citations) -> Iterator[str]:
     if result.joint_test:
         yield "The arms were tested together by a Wald test, with the robust variance."
     if any(each.curves for each in result.contrasts):
+        first = ", for the first event, on the time since time zero," * record.on_study_time
         yield (
-            "Risks and restricted means came from weighted Kaplan-Meier curves, with "
+            f"Risks and restricted means{first} came from weighted Kaplan-Meier curves, with "
             "influence-function intervals."
         )
     if any(each.diagnostics.balance for each in result.contrasts):
@@ -101,9 +120,11 @@ def _burden(result: Result, words: Words, cite: Citations) -> Iterator[str]:
         return any(burden.effect(effect) for burden in burdens)
 
     (until,) = record.all("until")
+    if not record.on_study_time:
+        time = words.time(until.value or 0)
+        yield f"On the time since {words.entry}, we compared the arms at {time}{UNTIL[until.text]}."
     yield (
-        f"On the time since entry, we compared the arms at {words.time(until.value or 0)}"
-        f"{UNTIL[until.text]}. The mean number of {words.events} was estimated as by Ghosh and Lin "
+        f"The mean number of {words.events} was estimated as by Ghosh and Lin "
         f"{cite('ghosh')}{', with death ending the count' * record.deaths_known}."
     )
     rates = {"rate_ratio": words.events, "composite_ratio": "their composite with death"}
@@ -111,7 +132,7 @@ def _burden(result: Result, words: Words, cite: Citations) -> Iterator[str]:
         what for name, what in (rates | {"death_hr": "death alone"}).items() if given(name)
     ]:
         yield f"Proportional rates models {cite('lwyy')} gave the ratios for {listing(rated)}."
-    yield from describe_study_weights(record, words)
+    yield from () if record.on_study_time else describe_study_weights(record, words)
     if given("negative_binomial_ratio"):
         yield "Negative binomial regression had follow-up as its offset, and no censoring weight."
     resampled = record.all("variance")[0].text == "bootstrap"
@@ -120,16 +141,21 @@ def _burden(result: Result, words: Words, cite: Citations) -> Iterator[str]:
 
 def _further(result: Result, words: Words, cite: Citations) -> Iterator[str]:
     record, first = result.facts.record, result.contrasts[0]
+    if first.as_started:
+        yield "The effect of starting came from the same entries, with nobody leaving their arm."
     if first.subgroups:
         columns = listing((words.name(group.column) for group in first.subgroups), 1000)
+        limit = "time" if record.on_study_time else "horizons"
         tested = any(group.interaction for each in result.contrasts for group in each.subgroups)
         yield (
-            f"In subgroups by {columns} at entry, every weight was fitted anew, with the overall "
-            f"gaps and horizons{', and the levels were compared by a Wald test' * tested}."
+            f"In subgroups by {columns} at {words.entry}, every weight{' model' * words.repeats} "
+            f"was fitted anew, with the overall gaps and {limit}"
+            f"{', and the levels were compared by a Wald test' * tested}."
         )
     for step in record.all("copied"):
         yield (
-            f"A gap with no {listing(map(words.name, step.terms), 1000)}, which never changed, "
+            f"{'An entry' if record.on_study_time else 'A gap'} with no "
+            f"{listing(map(words.name, step.terms), 1000)}, which never changed, "
             "took the subject's recorded value."
         )
     for step in record.all("imputed"):
@@ -143,7 +169,8 @@ def _further(result: Result, words: Words, cite: Citations) -> Iterator[str]:
         yield "The models above are the first data set's; in some of the others they differed."
     if first.sensitivity:
         choices = listing((each.name[0].lower() + each.name[1:] for each in first.sensitivity), 99)
-        yield f"The hazard ratios were estimated again with {choices}."
+        counts = " and the count ratio" * any(each.count_ratio for each in first.sensitivity)
+        yield f"The hazard ratios{counts} were estimated again with {choices}."
     for code, sentence in FALLBACKS.items():
         if parts := dict.fromkeys(s.part for s in record.steps if s.part and s.code == code):
             yield f"{sentence} in {listing(parts, 1000)}."
@@ -154,7 +181,7 @@ def _assumptions(record: Record) -> Iterator[str]:
         "treatment": ("treatment-model", "arms-model"),
         "who reaches each gap": ("entry-model",),
         "censoring": ("censoring-model", "completion-model", "end-model", "dropout-model"),
-        "who leaves their arm": ("left-arm",),
+        "who leaves their arm": ("left-arm", "leaving-model"),
     }
     if not (explained := [what for what, codes in needs.items() if record.all(*codes)]):
         return
@@ -165,7 +192,8 @@ def _assumptions(record: Record) -> Iterator[str]:
     gaps = record.all("gaps")[0]
     several = (gaps.value or 0) > 1
     if any(step.text == "none" for step in record.all("censored")):
-        what = "Censoring and entry into later gaps are" if several else "Censoring is"
+        entering = several and not record.on_study_time
+        what = "Censoring and entry into later gaps are" if entering else "Censoring is"
         yield f"{what} taken to be unrelated to prognosis."
     if gaps.text == "varying":
         carried = any(step.terms[1:] for step in record.all("outcome-model"))
@@ -200,7 +228,9 @@ def methods_section(result: Result) -> list[Block]:
         return [Paragraph(text)]
     paragraphs = (
         [describe_cohort(record, words)],
+        describe_design(record, words, cite),
         _gaps(result, words, cite),
+        _over_time(record, words, cite),
         _outcome(result, cite),
         _burden(result, words, cite),
         _further(result, words, cite),

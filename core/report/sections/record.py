@@ -8,6 +8,7 @@ from core.records.result import Result
 from core.replication.command import analysis_arguments, command_line
 from core.replication.cross_check import Check
 from core.report.content import Block, Code, Heading, Number, Plot, Table, number
+from core.report.words import Words
 
 AGREEMENT = 1e-5
 # The parts of this report, and the items of STROBE (cohort studies) and TARGET that each serves.
@@ -15,7 +16,7 @@ GUIDELINES = (
     (("Methods",), "6a, 7, 9, 11, 12a to 12e", "7a to 7h"),
     (("flow", "books"), "13a to 13c", "8"),
     (("baseline", "missing"), "14a, 14b", "9, 11"),
-    (("follow-up",), "14c, 15", "10, 12"),
+    (("follow-up", "leaving"), "14c, 15", "10, 12"),
     (("Summary", "forest", "hazard-ratios", "every-estimate"), "16a, 18", "13"),
     (("mean-count", "burden", "risks"), "16c", "13"),
     (("subgroups", "sensitivity", "comparison", "imputation", "details"), "17", "14"),
@@ -50,11 +51,12 @@ def record_section(result: Result) -> list[Block]:
         diagnostics.labels,
         diagnostics.facts.options,
     )
+    kind = "att" if Words(labels).repeats and options.weights != "balancing" else options.weights
     rows = [
         ["Software", ", ".join(map(" ".join, result.versions))],
         [
             "Settings",
-            f"{count(len(plan.horizons), 'gap')}, {options.weights} weights, censoring "
+            f"{count(len(plan.horizons), 'gap')}, {kind} weights, censoring "
             f"{plan.censoring}, {options.ties} ties, {options.variance} variance",
         ],
         ["Event flag", f"event: {labels.event or 'never'}; censored: {labels.censored or 'never'}"],

@@ -15,6 +15,11 @@ SOURCES = {
     "2000;56:554-62. doi:10.1111/j.0006-341X.2000.00554.x",
     "lwyy": "Lin DY, Wei LJ, Yang I, Ying Z. Semiparametric regression for the mean and rate "
     "functions of recurrent events. J R Stat Soc B 2000;62:711-30. doi:10.1111/1467-9868.00259",
+    "trial": "Hernán MA, Robins JM. Using big data to emulate a target trial when a randomized "
+    "trial is not available. Am J Epidemiol 2016;183:758-64. doi:10.1093/aje/kwv254",
+    "staying": "Robins JM, Finkelstein DM. Correcting for noncompliance and dependent censoring in "
+    "an AIDS clinical trial with inverse probability of censoring weighted (IPCW) log-rank tests. "
+    "Biometrics 2000;56:779-88. doi:10.1111/j.0006-341X.2000.00779.x",
     "mice": "van Buuren S, Groothuis-Oudshoorn K. mice: multivariate imputation by chained "
     "equations in R. J Stat Softw 2011;45(3):1-67. doi:10.18637/jss.v045.i03",
 }

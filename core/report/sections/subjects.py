@@ -10,6 +10,7 @@ from core.cohort.histories import Cohort
 from core.records.diagnostics import Balance, Diagnostics, GapCount, PairDiagnostics
 from core.records.facts import Flow, FollowUp, Labels
 from core.report.content import Block, Number, Table, number, share, written
+from core.report.sections.design import ONCE
 from core.report.sections.flow import flow_diagram
 from core.report.words import Words, column_of
 from core.weights.plan import MOST_GAPS
@@ -32,6 +33,9 @@ def _title(arm: Arm) -> str:
 
 
 def _size(arm: Arm) -> int:
+    """Under a design, of its entries."""
+    if over_time := arm[0].over_time:
+        return sum(over_time.arms[arm[1]].fates.values())
     return arm[0].counts[0].entrants[arm[1]]
 
 
@@ -41,18 +45,23 @@ def counts_table(counts: Sequence[GapCount], labels: Labels, most: int = MOST_GA
         [
             str(gap.event),
             *(number(n, 0) for arm in (1, 0) for n in (gap.entrants[arm], gap.events[arm])),
-            share(1 - sum(gap.events) / sum(gap.entrants), 0),
+            *[share(1 - sum(gap.events) / sum(gap.entrants), 0)] * (not words.repeats),
         ]
         for gap in shown
     ]
     theirs = f"Their {words.events}"
-    header = ["Gap", words.title(1), theirs, words.title(0), theirs, "Censored"]
-    note = (
-        f"A gap is the time from entry, or from one {words.event}, to the next. It is censored if "
-        "follow-up ends first. These counts include what lies beyond the horizon."
-        + f" The data go on to gap {len(counts)}."
-        * (shown != counts)
-    )
+    header = [
+        "Gap",
+        words.title(1),
+        theirs,
+        words.title(0),
+        theirs,
+        *["Censored"] * (not words.repeats),
+    ]
+    note = f"A gap is the time from {words.entry}, or from one {words.event}, to the next. "
+    note += ONCE if words.repeats else "It is censored if follow-up ends first."
+    note += " These counts include what lies beyond the horizon." * (not labels.design)
+    note += f" The data go on to gap {len(counts)}." * (shown != counts)
     return Table(f"Subjects and {words.events} in each gap", header, rows, note, name="counts")
 
 
@@ -96,7 +105,13 @@ def baseline_tables(diagnostics: Diagnostics, narrow: bool = False) -> list[Bloc
         for side in sides:
             after = side == "after"
             names = (
-                _title(a) + (", weighted" if after else f" (n\xa0=\xa0{_size(a):,})") for a in arms
+                _title(a)
+                + (
+                    ", weighted"
+                    if after
+                    else f" (n\xa0=\xa0{_size(a):,}{' entries' * words.repeats})"
+                )
+                for a in arms
             )
             header += [*names, smd + ", weighted" * after]
         rows = [[named(t), *(c for side in sides for c in cells(t, side))] for t in terms]
@@ -111,13 +126,13 @@ def baseline_tables(diagnostics: Diagnostics, narrow: bool = False) -> list[Bloc
                     if name in left or name not in lacking
                     else Number("")
                 )
-            note += " Missing: subjects with no value at entry, " + (
+            note += f" Missing: subjects with no value at {words.entry}, " + (
                 "which was imputed."
                 if diagnostics.facts.imputations
                 else "counted before any were left out."
             )
         elif "before" in sides:
-            note += " No value is missing at entry."
+            note += f" No value is missing at {words.entry}."
         return Table(title, header, rows, note, name="baseline")
 
     if not terms:
@@ -180,7 +195,8 @@ def follow_up_table(diagnostics: Diagnostics) -> list[Block]:
         arm.subjects - arm.ended_on_event - (arm.deaths or 0), arm
     )
     rows = [[name, *map(cell, each)] for name, cell in lines.items()]
-    note = "Unweighted, over all follow-up. Arms are as at entry."
+    note = f"Unweighted, over all follow-up. Arms are as at {words.entry}."
+    note += " A comparator counts once, from their first time zero." * words.repeats
     header = ["", *map(_title, arms)]
     return [Table("Follow-up and crude rates", header, rows, note, name="follow-up")]
 
@@ -205,7 +221,9 @@ def missing_table(flow: Flow | None, labels: Labels) -> list[Block]:
         for arm in arms
     )
     header = ["Covariate", *names, "In later gaps"]
-    return [Table("Missing values at entry, by arm", header, rows, name="missing")]
+    if labels.design:
+        header, rows = header[:-1], [row[:-1] for row in rows]
+    return [Table(f"Missing values at {words.entry}, by arm", header, rows, name="missing")]
 
 
 def subjects_section(diagnostics: Diagnostics, narrow: bool = False) -> list[Block]:

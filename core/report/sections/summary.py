@@ -7,7 +7,7 @@ from core.base.wording import ABSENT, capital, decimals_for, fixed, listing, p_p
 from core.records.facts import FollowUp, Labels
 from core.records.mapping import Mapping
 from core.records.record import Record
-from core.records.result import Contrast, Ratio, Result, all_findings
+from core.records.result import AsStarted, Contrast, Ratio, Result, all_findings
 from core.report.content import Block, Number, Paragraph, Remarks, Table
 from core.report.phrases import (
     POPULATIONS,
@@ -21,6 +21,7 @@ from core.report.phrases import (
 )
 from core.report.sections.cohort import who
 from core.report.sections.courses import straying
+from core.report.sections.design import design_sentence
 from core.report.sections.weighting import covariates_of
 from core.report.words import Words
 
@@ -45,17 +46,21 @@ def warnings(result: Result) -> tuple[Finding, ...]:
 
 
 def headline(result: Result) -> list[Block]:
-    totals = map(result.facts.record.of_pair, range(len(result.contrasts)))
-    pairs = zip(result.contrasts, totals, strict=True)
-    return [Paragraph(_headline(each, own.events), lead=True) for each, own in pairs]
+    record = result.facts.record
+    return [
+        Paragraph(_headline(each, record, record.of_pair(k).events), lead=True)
+        for k, each in enumerate(result.contrasts)
+    ]
 
 
-def _headline(result: Contrast, everything: int) -> str:
+def _headline(result: Contrast, record: Record, everything: int) -> str:
     words, main = Words(result.diagnostics.labels), overall(result.main)
     event = words.event if words.labels.event_name else "the next event"
     text = f"{words.contrast}: hazard ratio for {event} {effect_text(main)}."
     if main.hr is not None and main.n_events < everything:
         text += f" It rests on {main.n_events:,} of {words.counted(everything)}."
+    if record.first("design"):
+        text = f"{design_sentence(record, words)} {_under_design(result, words)}"
     if result.burden and any(finding.code == "death-differs" for finding in result.findings):
         untreated, treated = (percent(arm.death_risk) for arm in result.burden.arms)
         text += (
@@ -64,6 +69,32 @@ def _headline(result: Contrast, everything: int) -> str:
             f"{words.events}."
         )
     return text
+
+
+def _under_design(result: Contrast, words: Words) -> str:
+    """The count ratio leads, since the hazard ratios of later gaps drift toward 1."""
+    burden, started = result.burden, result.as_started
+    if burden:
+        by = words.time(burden.until)
+        text = f"Count ratio for {words.events} by {by}: {effect_text(burden.count_ratio)}."
+    else:
+        text = f"Hazard ratio for the next {words.event}: {effect_text(overall(result.main))}."
+    beside = started and (started.count_ratio if burden else started.pooled)
+    return text + (f" As started: {effect_text(beside)}." if beside else "")
+
+
+def _with_starting(rows: list[list[str]], result: Contrast) -> list[list[str]]:
+    """Under a design the count comes first, and the effect of starting follows that of staying."""
+    soon, many, dies = ([row] for row in rows)
+    started = result.as_started or AsStarted()
+    for own, found in (
+        (soon, started.pooled),
+        (many, started.count_ratio),
+        (dies, started.death_hr),
+    ):
+        if found:
+            own.append(["", "As started, whatever they did later.", own[0][2], *_figures(found)])
+    return [*many, *dies, *soon] if result.burden else [*soon, *many, *dies]
 
 
 def _answers(result: Contrast, follow_up: Sequence[FollowUp], record: Record) -> list[list[str]]:
@@ -90,7 +121,8 @@ def _answers(result: Contrast, follow_up: Sequence[FollowUp], record: Record) ->
         return [*rows, ["Who dies?", died, *blank]]
     by, (low, high) = f"by {words.time(burden.until)}", burden.arms
     if burden.staying:
-        how = "at every gap's start" if record.changes_in_gaps else "throughout"
+        by_gap = record.changes_in_gaps and not record.first("design")
+        how = "at every gap's start" if by_gap else "throughout"
         one, other = f"{one} {how}", f"{other} {how}"
     digits = max(1, decimals_for(max(low.count, high.count) or 1))
     many = (
@@ -133,7 +165,10 @@ def summary_table(result: Result) -> Table:
         for answers in by_question
         for k, (question, answer, measure, *figures) in enumerate(answers)
     ]
-    note = POPULATIONS.get(diagnostics.facts.options.weights, "").strip()
+    if diagnostics.labels.design:
+        rows = _with_starting(rows, result.contrasts[0])
+    aim = "att" if Words(diagnostics.labels).repeats else diagnostics.facts.options.weights
+    note = POPULATIONS.get(aim, "").strip()
     note += " The hazard ratio pools the gaps, which are the times from one event to the next." * (
         len(result.estimates) > 1
     )
@@ -172,12 +207,18 @@ def coding(labels: Labels, arms: Sequence[str], mapping: Mapping | None) -> Para
     text = f"In the data, {labels.treatment} = {listing(arms)} "
     text += "are each compared" if arms[1:] else "is the treated arm, compared"
     text += f" with {labels.untreated}."
-    if mapping and mapping.treated_from:
+    if mapping and mapping.design and mapping.treated_from:
+        course = f"In the data, treatment starts at {mapping.treated_from}."
+        text = (
+            f"{course} {text.replace('In the data', 'There', 1)}" if mapping.treatment else course
+        )
+    elif mapping and mapping.treated_from:
         text = (
             f"In the data, a gap is treated if it begins in the course from {mapping.treated_from}."
         )
     elif mapping and mapping.prescriptions:
-        text = text.replace("In the data", f"By {mapping.prescriptions} at each gap's start", 1)
+        when = "time zero" if mapping.design else "each gap's start"
+        text = text.replace("In the data", f"By {mapping.prescriptions} at {when}", 1)
     if flag := labels.flag or (mapping and mapping.event):
         text += f" An event is {flag} = {labels.event or 'no value'}"
         text += f"; {labels.censored} is no event." if labels.censored else "."

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from core.base.wording import capital, count, listing, p_phrase, p_value
 from core.records.diagnostics import PairDiagnostics
 from core.records.facts import Facts
-from core.records.mapping import display_name
+from core.records.mapping import Mapping, display_name
 from core.records.options import Options
-from core.records.result import Contrast, Pin, Ratio, Result
+from core.records.result import Contrast, Pin, Ratio, Result, Variation
 from core.records.setting import settings_of
 from core.report.content import Block, Number, Table, number, share, written
 from core.report.figures.forest import Line, forest
@@ -61,6 +61,7 @@ def _subgroups(result: Contrast, words: Words, name: str) -> list[Block]:
     header = ["Subgroup", "Subjects", capital(words.events), "Worst SMD"]
     header += [f"{scale} (95% CI)" for scale in scales]
     counted = f"{capital(words.events)} are over all follow-up."
+    counted += " A person whose level changes can be in several." * words.repeats
     note = " ".join(["The weights were fitted anew in each subgroup.", counted, *notes])
     return [
         forest(name, f"{words.contrast}, by subgroup", lines, scales, caution),
@@ -68,34 +69,56 @@ def _subgroups(result: Contrast, words: Words, name: str) -> list[Block]:
     ]
 
 
+def _main(result: Contrast, name: str = "The main analysis", counts: bool = False) -> Variation:
+    """With its count ratio under a design, or where `counts` are wanted."""
+    burden = result.burden if counts or result.diagnostics.labels.design else None
+    return Variation(name, result.main, burden.count_ratio if burden else None)
+
+
+def _lines(named: Sequence[Variation], strong: Sequence[int]) -> tuple[list[Line], list[str]]:
+    """For a forest, with its scales. Any count ratios lead."""
+    first = 0 if any(each.count_ratio for each in named) else 1
+    lines = []
+    for k, each in enumerate(named):
+        ratios: list[Ratio] = [each.count_ratio, overall(each.estimates)]
+        lines.append(Line(each.name, ratios[first:], k in strong))
+    return lines, ["Count ratio", "Pooled hazard ratio"][first:]
+
+
 def sensitivity_section(result: Result) -> list[Block]:
     blocks: list[Block] = []
     for each, words, name in _each(result, "sensitivity"):
         if each.sensitivity:
-            lines = [Line("The main analysis", [overall(each.main)], True)]
-            lines += [Line(v.name, [overall(v.estimates)]) for v in each.sensitivity]
+            lines, scales = _lines([_main(each), *each.sensitivity], [0])
             title = f"{words.contrast}, under other reasonable choices"
             note = "Each line changes one choice, and uses the robust variance."
-            blocks.append(forest(name, title, lines, ["Pooled hazard ratio"], note))
+            blocks.append(forest(name, title, lines, scales, note))
     return blocks
 
 
 def sensitivity_table(result: Contrast) -> list[Block]:
     if not result.sensitivity:
         return []
-    named = [("The main analysis", result.main)]
-    named += [(each.name, each.estimates) for each in result.sensitivity]
+    named = [_main(result), *result.sensitivity]
+    counts = any(each.count_ratio for each in named)
     gaps = range(len(result.estimates)) if result.estimates[1:] else ()
     rows = [
         [
-            name,
-            effect_text(overall(own)),
-            *(number(own.gaps[k].hr if k < len(own.gaps) else None) for k in gaps),
+            each.name,
+            *[effect_text(each.count_ratio)] * counts,
+            effect_text(overall(each.estimates)),
+            *(number(next((e.hr for e in each.estimates.gaps[k:]), None)) for k in gaps),
         ]
-        for name, own in named
+        for each in named
     ]
-    header = ["Choice", "Pooled (95% CI)", *(gap_name(k + 1) for k in gaps)]
-    return [Table("Hazard ratios under other choices", header, rows, strong=frozenset({0}))]
+    header = [
+        "Choice",
+        *["Count ratio"] * counts,
+        "Pooled (95% CI)",
+        *(gap_name(k + 1) for k in gaps),
+    ]
+    title = "Count and hazard ratios" if counts else "Hazard ratios"
+    return [Table(f"{title} under other choices", header, rows, strong=frozenset({0}))]
 
 
 def imputation_table(result: Result) -> list[Block]:
@@ -145,16 +168,17 @@ def comparison_section(pins: Sequence[Pin], current: Result | None) -> list[Bloc
     entries = list(pins)
     if current is not None and all(pin.result != current for pin in pins):
         entries.append(Pin("Current", current))
-    lines, rows = [], []
+    counts, rows = any(pin.result.diagnostics.labels.design for pin in entries), []
+    named = [_main(pin.result.contrasts[0], pin.name, counts) for pin in entries]
+    lines, scales = _lines(named, [k for k, pin in enumerate(entries) if pin.result == current])
     for pin in entries:
         main = pin.result.contrasts[0].main
-        lines.append(Line(pin.name, [overall(main)], pin.result == current))
         gaps = "; ".join(f"gap {e.event}: {effect_text(e)}" for e in listed(main)[:-1])
         figures = effect_text(overall(main)), written(overall(main).p, p_value)
         rows.append([pin.name, specification(pin.result), *figures, gaps])
     header = ["Name", "Data and settings", "Pooled HR (95% CI)", "p", "By gap"]
     return [
-        forest("comparison", "Specifications compared", lines, ["Pooled hazard ratio"]),
+        forest("comparison", "Specifications compared", lines, scales),
         Table("What each specification is", header, rows),
     ]
 
@@ -175,6 +199,13 @@ def specification(result: Result) -> str:
             parts.append(" ".join(each.words(value)).removeprefix("--"))
     if made:
         names = listing((words.name(display_name(name)) for name in made.mapping.covariates), 100)
+        for name in (
+            ("design", "follow", "washout", "start_within", "lapse") if made.mapping.design else ()
+        ):
+            if (value := getattr(made.mapping, name)) is not None:
+                parts.append(" ".join(settings_of(Mapping)[name].words(value)).removeprefix("--"))
+        if made.mapping.design and result.burden:
+            parts.append(f"counts by {words.time(result.burden.until)}")
         parts = [made.file, *parts, *made.mapping.keep, f"adjusted for {names or 'nothing'}"]
         parts += [count(made.mapping.impute or 0, "imputation")] * bool(result.facts.imputations)
     return "; ".join(filter(None, parts))

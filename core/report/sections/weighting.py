@@ -56,6 +56,9 @@ def describe_treatment(record: Record, words: Words, cite: Citations) -> Iterato
         return
     kind, first = models[0].text, _on(models[0].terms, names, words)
     source = f" {cite(kind)}" if kind in ("balancing", "overlap") else ""
+    if words.repeats:
+        yield from _starters(record, kind, first, source)
+        return
     yield f"Subjects had {WEIGHTS[kind]}{source}."
     switchers = [step for step in record.all("few-switchers") if step.gap]
     if models[0].code == "arms-model":
@@ -72,9 +75,9 @@ def describe_treatment(record: Record, words: Words, cite: Citations) -> Iterato
     else:
         if record.first("treatment-steady"):
             yield "The recorded treatment did not change within subjects."
-        elif not switchers and (record.all("gaps")[0].value or 0) > 1:
+        elif not (switchers or record.first("design")) and (record.all("gaps")[0].value or 0) > 1:
             yield "Every analysed gap began on the subject's treatment at entry."
-        yield f"One logistic model of treatment at entry, {first}, gave the weights."
+        yield f"One logistic model of treatment at {words.entry}, {first}, gave the weights."
     if kind == "balancing":
         yield "Each arm's score was fitted to match its means to those of all in the model."
     if near := record.all("near-balance"):
@@ -91,7 +94,22 @@ def describe_treatment(record: Record, words: Words, cite: Citations) -> Iterato
             f"({changes}). Each gap counted under its own treatment, with no weight for the change."
         )
     for step in record.all("truncated"):
-        yield f"Each gap's treatment weights were capped at percentiles {listing(step.terms)}."
+        which = "These" if record.on_study_time else "Each gap's treatment"
+        yield f"{which} weights were capped at percentiles {listing(step.terms)}."
+
+
+def _starters(record: Record, kind: str, terms: str, source: str) -> Iterator[str]:
+    yield (
+        "Starters weighed 1, and each time's comparators together as much as its starters. A "
+        "comparator's share was then multiplied by their odds of being a starter, from one "
+        f"weighted logistic model {terms}, so that the estimates describe the starters."
+    )
+    if kind == "balancing":
+        yield f"Its score was fitted to match the comparators' means to the starters'{source}."
+    elif record.first("near-balance"):
+        yield "No score could match the means exactly."
+    for step in record.all("truncated"):
+        yield f"The odds were capped at percentiles {listing(step.terms)}."
 
 
 def describe_censoring(record: Record, words: Words) -> Iterator[str]:
@@ -139,7 +157,7 @@ def describe_study_weights(record: Record, words: Words) -> Iterator[str]:
     text = "The weights were the first gap's treatment weights"
     if ending := record.all("end-model"):
         terms = fitted_on(ending, record, words)
-        text += f", over the chance of still being followed (a Cox model {terms}, at entry)"
+        text += f", over the chance of still being followed (a Cox model {terms}, at {words.entry})"
     if dropping := [step for step in record.all("dropout-model") if not step.gap]:
         terms = fitted_on(dropping, record, words)
         text += f", over the chance of not having dropped out (a Cox model of that alone, {terms})"

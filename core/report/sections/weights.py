@@ -6,19 +6,23 @@ from core.report.content import Block, Number, Table, number, share, written
 from core.report.figures.weights import weights_plot
 from core.report.words import Words
 
+OVER_TIME = "Over time"
 PARTS = {
     "treatment": "Part for treatment",
     "entry": "Part for reaching the gap",
     "censoring": "Part for censoring",
+    "later": "Part for staying and censoring",
 }
 
 
 def weighed(diagnostics: PairDiagnostics) -> dict[str, GapWeightReport]:
     """Each set of weights, by name."""
     found = {f"Gap {gap.event}": gap for gap in diagnostics.weights}
-    return found | (
-        {"Total counts": diagnostics.study_weights} if diagnostics.study_weights else {}
-    )
+    if diagnostics.study_weights:
+        found["Total counts"] = diagnostics.study_weights
+    if diagnostics.over_time:
+        return dict(zip(("Time zero", OVER_TIME), found.values(), strict=False))
+    return found
 
 
 def weights_section(
@@ -52,10 +56,13 @@ def weights_section(
     note = "Effective size: the number of unweighted subjects that would be as precise."
     if any(row[0] in PARTS.values() for row in rows):
         note += " A weight is the product of its parts, at the subject's last moment at risk."
+    elif OVER_TIME in gaps:
+        note += " Over time, a weight is taken at the last moment in the arm."
+    note += " A person's entries in an arm are summed." * words.repeats
     header = ["Weight", "Subjects", "Mean", "SD", "Min", "Median", "99%", "Max", "Effective size"]
     name = "weights" if several else "weights-" + next(iter(gaps)).lower().replace(" ", "-")
     blocks: list[Block] = [
-        weights_plot(list(gaps.values()), words.labels, name),
+        weights_plot(gaps, words.labels, name),
         Table("The weights in figures", header, rows, note, frozenset(strong), "weights"),
     ]
     if identifiers:
@@ -83,6 +90,7 @@ def weights_section(
         for c in gap.coefficients
     ]
     note = "The level of a category that is not listed is its reference."
+    note += " A person's entries are not independent, so no SE is given." * words.repeats
     if options.weights == "balancing":
         note += " This model shows overlap; the balancing weights have scores of their own."
     table = Table(

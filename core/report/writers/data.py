@@ -119,7 +119,16 @@ def _contrast(whole: Result, number: int, identifiers: bool) -> dict[str, object
         **_estimates(result.main),
         "burden": _burden(result.burden),
         "subgroups": list(map(asdict, result.subgroups)),
-        "sensitivity": [{"name": v.name, **_estimates(v.estimates)} for v in result.sensitivity],
+        "sensitivity": [
+            {
+                "name": v.name,
+                **_estimates(v.estimates),
+                "count_ratio": v.count_ratio and asdict(v.count_ratio),
+            }
+            for v in result.sensitivity
+        ],
+        "as_started": result.as_started and asdict(result.as_started),
+        "over_time": diagnostics.over_time and asdict(diagnostics.over_time),
         "imputation": imputation and asdict(imputation),
         "complete_cases": result.complete_cases
         and {
