@@ -90,9 +90,11 @@ def test_a_step_that_takes_in_silence_is_a_fault(monkeypatch, capsys):
 
 
 def test_so_is_a_death_that_the_counts_lose(monkeypatch):
-    whole = study_time._arm
+    whole = study_time.one_arm
     monkeypatch.setattr(
-        study_time, "_arm", lambda f, chosen: whole(replace(f, died=f.died & (f.end > 2)), chosen)
+        study_time,
+        "one_arm",
+        lambda f, chosen: whole(replace(f, died=f.died & (f.end > 2)), chosen),
     )
     with pytest.raises(UnbalancedError, match="counts"):
         analyze(deaths(), DEATHS)

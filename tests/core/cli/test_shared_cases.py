@@ -35,7 +35,6 @@ def test_case(case, capsys, monkeypatch):
 
 
 TIME = json.loads((FOLDER / "time" / "cases.json").read_bytes()) if FOLDER.is_dir() else []
-BUILT = [case for case in TIME if case["group"] != "designs"]
 
 
 def compared(found, expect):
@@ -48,7 +47,7 @@ def compared(found, expect):
     return [*gaps, *totals, *(value for effect in effects for value in effect.values())]
 
 
-@pytest.mark.parametrize("case", BUILT, ids=lambda c: f"{c['group']}-{c['file']}-{c['args'][1]}")
+@pytest.mark.parametrize("case", TIME, ids=lambda c: f"{c['group']}-{c['file']}-{c['args'][1]}")
 def test_time_case(case, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(FOLDER / "time")
     expect, page = case["expect"], tmp_path / "r.html"
