@@ -8,7 +8,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats
 from core.base.doubt import doubt
-from core.base.findings import Finding
+from core.base.findings import Finding, fix
 from core.base.wording import percent, quoted
 from core.follow_up.stretches import Stretches
 from core.reading.column import Column
@@ -39,12 +39,16 @@ PROCEDURE = r"surg|operat|transplant|procedure|implant|ablat|resect|ectomy|bypas
 
 @dataclass(frozen=True)
 class _Wait:
-    """A column that only some `arms` have, as each subject's time since entry."""
+    """A column that only some `arms` have, as each subject's time since entry.
+
+    It is `plain` if it would be read so as the start of treatment, for those arms and no other.
+    """
 
     name: str
     arms: Flags
     time: Floats
     dated: bool
+    plain: bool
 
     @property
     def named_start(self) -> bool:
@@ -72,14 +76,18 @@ def suspect_immortal_time(
     known = ~np.isnan(wait.time)
     share = np.clip(wait.time, 0, gaps.end)[known].sum() / gaps.end[known].sum()
     who = sides.called(wait.arms)
+    usable = wait.plain and wait.arms.tolist() == [False, True] and not sides.reference
+    start = {"treatment": None, "treated": None, "untreated": None, "treated_from": wait.name}
     yield doubt(
         "suspect-immortal-time",
         wait.name,
         f"{quoted(wait.name)} is a {'date' if wait.dated else 'time'} after entry that is given "
         f"only for {who}. About {percent(share, int(share < 0.01))} of their follow-up comes "
         f"before it, and they had to survive that long. This immortal time favours {who}.",
-        "If treatment began then, move everybody's entry to one later time in the file, and count "
-        "as treated only those who had started by then.",
+        "If treatment began then, compare each start with those who had not yet started."
+        + " Give each treated subject's start as a date or a time since entry, and nobody else's."
+        * (not usable),
+        fix(f"Treatment began at {quoted(wait.name)}", **start, design="any-start") * usable,
     )
 
 
@@ -111,7 +119,7 @@ def _read(
     inside, compared = sides.members(arms), sides.members(arms | (shares <= STRAY))
     if not lopsided(has[compared], inside[compared]):
         return None
-    for time, is_date in _readings(column, spare, gaps.origin, dated, days):
+    for time, is_date, plain in _readings(column, spare, gaps.origin, dated, days):
         known = inside & ~np.isnan(time)
         own, end = time[known], gaps.end[known]
         if len(own) < inside.sum() / 2 or np.mean(own > end + 1e-6) > (0.5 if is_date else 0.25):
@@ -120,31 +128,34 @@ def _read(
             continue
         named = starting or re.search(TIMED, name)
         if is_date or named or _bound_by(own, end, gaps.end[sides.code >= 0]):
-            return _Wait(column.name, arms, np.where(known, time, np.nan), is_date)
+            # A 0 for the never treated would be a start at entry.
+            plain &= not (sides.members(~arms) & (time <= 0)).any() and known.sum() == inside.sum()
+            return _Wait(column.name, arms, np.where(known, time, np.nan), is_date, bool(plain))
     return None
 
 
 def _readings(
     column: Column, spare: Spare, origin: Floats, dated: bool, days: float | None
-) -> Iterator[tuple[Floats, bool]]:
-    """Each way in which the column could give a time since entry, and whether as a date."""
+) -> Iterator[tuple[Floats, bool, bool]]:
+    """Each way in which the column could give a time since entry; as a date; and plainly."""
     if (dates := spare.dates(column)) is None:
         numbers = spare.numbers(column)
         unit = next((d for name, d in DAYS_IN.items() if name in words(column.name).split()), None)
         if dated:
-            yield from_serials(numbers, "excel") - origin, True
+            yield from_serials(numbers, "excel") - origin, True, False
         elif np.nan_to_num(origin).any():
-            yield numbers - origin, False
-        yield numbers * (unit / days if unit and days else 1), False
+            yield numbers - origin, False, True
+        scale = unit / days if unit and days else 1
+        yield numbers * scale, False, scale == 1 and (dated or not np.nan_to_num(origin).any())
     elif dated:
-        yield dates - origin, True
+        yield dates - origin, True, True
     else:
         # The times are numbers, so the date of entry is one of the other columns, if any.
         others = (c for c in spare.columns if spare.has(c)[spare.chosen].mean() >= 1 - STRAY)
         waits = [dates - other for c in others if (other := spare.dates(c)) is not None]
         onward = [wait for wait in waits if (wait >= 0).sum() > (wait < 0).sum()]
         for wait in sorted(onward, key=np.nanmedian)[:1]:
-            yield wait / (days or 1), True
+            yield wait / (days or 1), True, False
 
 
 def _bound_by(values: Floats, end: Floats, everybody: Floats) -> bool:

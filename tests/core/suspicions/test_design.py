@@ -86,6 +86,13 @@ def test_immortal_time_as_a_date_or_a_time_since_entry(layout, form):
     share = patients.q.sum() / patients.end[patients.z == 1].sum()
     assert f"About {share:.0%} of" in doubt.message
     assert doubt.message.startswith("“q”") and doubt.message.endswith("favours the treated.")
+    # Its button, where the column can be read as it is, finds each start.
+    for remedy in doubt.fixes[:-1]:
+        frame, mapping = laid_out(layout, form(patients))
+        mended = build(frame, apply_fix(remedy, mapping))
+        starter, began = mended.arm_at_entry == 1, patients.set_index("id").q
+        assert (mended.design.zero[starter] == began[mended.ids[starter].astype(int)]).all()
+    assert len(doubt.fixes) == 2 or not patients.equals(form(patients))
 
 
 @pytest.mark.parametrize("style", STYLES)
