@@ -12,6 +12,7 @@ from core.project.value import Further, Project
 from core.records.linking import Link
 from core.records.mapping import Mapping
 from core.records.reading import ImportOptions
+from core.records.variables import TIME_ZERO
 
 if TYPE_CHECKING:
     from core.cohort.histories import Cohort
@@ -89,6 +90,7 @@ class Prepared:
         if self.data is None:
             return 0.0
         values = sum(map(len, self.data.gaps[:10])) * (len(self.data.covariates) + 3)
+        values += 24 * self.data.subjects * self.data.on_study_time
         return (START_UP_SECONDS + SECONDS_PER_VALUE * values) * max(1, self.data.imputations)
 
 
@@ -184,7 +186,9 @@ def _with_offers(found: Prepared, table: "Table", mapping: Mapping) -> Prepared:
     found = replace(
         found,
         levels={role: role_levels(table, mapping, role) for role in FLAGS},
-        groups=tuple(name for name in few_valued(table, MOST_SUBGROUPS) if name not in taken),
+        groups=tuple(
+            name for name in few_valued(table, MOST_SUBGROUPS) if name not in (*taken, TIME_ZERO)
+        ),
     )
     if data is None:
         return found

@@ -15,6 +15,7 @@ from core.base.logs import describe_exception
 from core.project.examples import EXAMPLES, Example
 from core.project.loading import read_cohort
 from core.reading.source import read_source
+from core.records.edits import with_design
 from resources import FOLDER
 
 TOLERANCE = 1e-6
@@ -32,7 +33,8 @@ def expect(condition: object, what: str) -> None:
 
 
 def _matches_r(example: Example, file: Path | None = None) -> None:
-    project = example.project()
+    # R's answers go gap by gap, from entry.
+    project = replace(example.project(), mapping=with_design(example.mapping, None))
     data = read_cohort(replace(project, source=read_source(file)) if file else project)
     answers = json.loads((FOLDER / "examples" / "answers.json").read_bytes())[example.file]
     burden = answers.get("burden", {})

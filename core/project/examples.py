@@ -100,8 +100,9 @@ EXAMPLES = (
             supply="days_supply",
             treatment="atc",
             treated="A10BK*",
+            design="any-start",
             variables=(
-                ("age", "years", "born", "index_date"),
+                ("age", "years", "born", "(time zero)"),
                 ("nt_probnp", "last", "labs", "result", "365", "test=NT-proBNP"),
                 ("log_nt_probnp", "log", "nt_probnp"),
                 ("metformin", "any", "prescriptions", "365", "atc=A10BA*"),

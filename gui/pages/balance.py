@@ -36,6 +36,8 @@ class BalancePage(AnalysisPage):
     def show_pair(self, diagnostics: PairDiagnostics | None) -> None:
         balance, findings = diagnostics.balance if diagnostics else (), self.findings("Balance")
         gaps = {f"Gap {row.event}": row.event for row in balance}
+        if gaps and diagnostics and diagnostics.over_time:
+            gaps = {"Time zero": 1}
         self.tabs.offer(list(gaps))
         event = gaps.get(self.tabs.chosen, 0)
         present = {row.within for row in balance if row.event == event}
@@ -66,10 +68,12 @@ class BalancePage(AnalysisPage):
             if diagnostics is None or shown is None:
                 return []
             from core.report.sections.balance import start_table
+            from core.report.sections.over_time import later_balance
             from core.report.sections.variants import imputation_details
 
             return [
                 *start_table(diagnostics, event),
+                *later_balance(diagnostics),
                 *imputation_details(diagnostics, shown.facts),
                 Remarks(notes),
             ]

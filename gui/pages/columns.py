@@ -11,6 +11,7 @@ from core.records.forms import GAP_NUMBER, TIME_ROLES
 from core.records.mapping import ANY, TIME_COLUMNS, Mapping, display_name
 from core.records.setting import settings_of
 from core.records.syntax import spelled
+from core.records.variables import TIME_ZERO
 from core.report.content import Block
 from gui.pages.base import Services
 from gui.pages.mapped import MappedPage
@@ -87,6 +88,7 @@ class ColumnsPage(MappedPage):
             by_date.details,
             by_date.days,
             by_date.lapse,
+            by_date.design,
         )
         self.panel.group("Treatment and covariates", *treatment, form, opened=True)
 
@@ -109,7 +111,7 @@ class ColumnsPage(MappedPage):
     def _names(self) -> list[str]:
         work = self.model.prepared.work
         made = work and work.treatment and work.treatment.name
-        return [name for name in work.table.names if name != made] if work else []
+        return [name for name in work.table.names if name not in (made, TIME_ZERO)] if work else []
 
     def _indexes(self) -> Items[object]:
         rule = self.mapping.index
@@ -332,7 +334,7 @@ class ColumnsPage(MappedPage):
             "match_ids": False,
             "event_values": mapping.flagged,
             "death_values": mapping.death,
-            "reference": arms > 2 and not mapping.treated_by_date,
+            "reference": arms > 2 and not (mapping.treated_by_date or mapping.design),
             "index": log,
             "values_hold": record and record.all("values-before", "values-after"),
             "categorical": mapping.covariates,

@@ -5,6 +5,7 @@ from functools import partial
 from core.base.findings import by_level
 from core.base.wording import count, listing
 from core.records.mapping import Mapping
+from core.records.record import total
 from core.report.content import Block, Paragraph, Remarks
 from gui.pages.base import Page, Services
 
@@ -40,12 +41,15 @@ class MappedPage(Page):
                     small=True,
                 )
             ]
+        from core.report.sections.design import design_sentence
         from core.report.sections.summary import coding
         from core.report.words import Words
 
-        line, grave = data.timeline, tuple(note for note in data.notes if note.grave)
-        sizes = [count(data.subjects, "subject"), Words(data.labels).counted(int(line.event.sum()))]
-        sizes += [] if line.died is None else [count(line.died.sum(), "death")]
+        assert data.record is not None
+        words, grave = Words(data.labels), tuple(note for note in data.notes if note.grave)
+        held = total(data.record.cohort)
+        sizes = [count(held.subjects, "subject"), words.counted(held.events)]
+        sizes += [count(held.deaths, "death")] * data.record.deaths_known
         names = listing((covariate.name for covariate in data.covariates), 20)
         arms = (
             [data.arms.levels[k] for k in data.arms.compared]
@@ -54,7 +58,9 @@ class MappedPage(Page):
         )
         return [
             *[Remarks(by_level(grave))] * bool(grave),
-            Paragraph(f"{listing(sizes)}.", lead=True),
+            Paragraph(
+                f"{design_sentence(data.record, words)} {listing(sizes)}.".strip(), lead=True
+            ),
             coding(data.labels, arms, self.model.prepared.made_from.mapping),
             Paragraph(f"Adjusted for {names or 'nothing'}.", small=True),
             *self.blocks(),

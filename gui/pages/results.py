@@ -23,14 +23,15 @@ if TYPE_CHECKING:
     from core.replication.cross_check import Check
 
 PARTS = ["Summary", "Gaps", "Counts", "Subgroups", "Sensitivity", "Subjects", "Methods", "Check"]
+SIMULATING = "A simulation tries these settings on cohorts like yours. "
 EMPTY = {
     "Counts": "No total count can be given. The Summary says why.",
     "Subgroups": "Tick a column under “Subgroups”, on the left, and update the analysis.",
     "Sensitivity": "“Try other choices” repeats the analysis under other weights, horizons and "
     "gaps. "
     "To compare settings of your own, pin this result, change them and run again.",
-    "Check": "A simulation tries these settings on cohorts like yours. The cross-check refits the "
-    "models with two independent programs. The exported rows and script refit them in R.",
+    "Check": f"{SIMULATING}The cross-check refits the models with two independent programs. The "
+    "exported rows and script refit them in R.",
 }
 
 
@@ -132,7 +133,9 @@ class ResultsPage(AnalysisPage):
         self.pair.setVisible(part == "Gaps" and self.pair.count() > 1)
         self._comparing.setVisible(part == "Sensitivity")
         self._checking.setVisible(part == "Check")
-        self.trust.setVisible(part == "Summary")
+        # Cohorts like the analyst's are not simulated under a design.
+        self.trust.setVisible(part == "Summary" and not project.mapping.design)
+        self.simulate.setVisible(not project.mapping.design)
         for action in self._current_only:
             action.setEnabled(self.model.result_is_current)
         inputs = [result, diagnostics, part, project.pins, self._checked, project.current_check]
@@ -140,7 +143,8 @@ class ResultsPage(AnalysisPage):
         def blocks() -> list[Block]:
             if result is None:
                 return []
-            return self._blocks(result, part) or [Paragraph(EMPTY.get(part, ""), small=True)]
+            empty = EMPTY.get(part, "").removeprefix(SIMULATING * bool(project.mapping.design))
+            return self._blocks(result, part) or [Paragraph(empty, small=True)]
 
         if self.content.show_blocks(inputs, blocks):
             clear(self._pins)
@@ -153,6 +157,7 @@ class ResultsPage(AnalysisPage):
             effects,
             flow,
             methods,
+            over_time,
             record,
             subjects,
             summary,
@@ -167,12 +172,13 @@ class ResultsPage(AnalysisPage):
                     (*summary.warnings(result), *verdicts.check_warning(project.current_check)),
                     [f for f in all_findings(result) if not f.grave],
                 )
+                counts = burden.burden_section(result)[: bool(result.diagnostics.labels.design)]
                 return [
                     *summary.suspicions(result),
                     *summary.headline(result),
                     summary.summary_table(result),
                     *[Remarks(grave)] * bool(grave),
-                    effects.hazard_forest(result),
+                    *(counts or [effects.hazard_forest(result)]),
                     *variants.imputation_table(result),
                     summary.basis(result),
                     summary.result_coding(result),
@@ -205,7 +211,8 @@ class ResultsPage(AnalysisPage):
                 ]
             case "Subjects":
                 books = flow.books_table(result.facts.record, result.diagnostics.labels)
-                return [*subjects.subjects_section(result.diagnostics, narrow=True), *books]
+                leaving = over_time.leaving_section(contrasts[0].diagnostics)
+                return [*subjects.subjects_section(result.diagnostics, True), *leaving, *books]
             case "Methods":
                 return [*methods.methods_section(result), *record.record_section(result)]
         blocks: list[Block] = (

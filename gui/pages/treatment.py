@@ -1,9 +1,10 @@
-"""The Columns page's controls for treatment: a column, prescriptions, or a start date."""
+"""The Columns page's controls for treatment: where it is recorded, and when follow-up begins."""
 
 from dataclasses import replace
 from functools import partial
 
-from core.records.edits import without_treatment
+from core.records.edits import with_design, without_treatment
+from core.records.forms import DesignKind
 from core.records.mapping import Mapping
 from core.records.setting import settings_of
 from gui.widgets.basics import button, elided, no_mnemonic
@@ -14,6 +15,7 @@ from gui.workbench import Workbench
 
 SETTINGS = settings_of(Mapping)
 A_COLUMN, A_START, FIXED_SUPPLY = "\ncolumn", "\nstart", "30"
+OF_A_DESIGN = ("follow", "washout", "start_within")
 SOURCE = replace(
     SETTINGS["prescriptions"],
     label="Treatment is given by",
@@ -39,6 +41,11 @@ class ByDate:
             self.details.choice(SETTINGS[name], partial(self._columns, name))
         self.days.text(replace(SETTINGS["supply"], label="Days in every supply"))
         self.lapse = make().settings("lapse")
+        self.design = make()
+        kinds: Items[DesignKind | None] = [(SETTINGS["design"].empty, None)]
+        kinds += [(words, kind) for kind, words in SETTINGS["design"].choices.items()]
+        self.design.choice(SETTINGS["design"], kinds, write=self._set_design)
+        self.design.settings(*OF_A_DESIGN)
 
     @property
     def mapping(self) -> Mapping:
@@ -61,6 +68,9 @@ class ByDate:
         if linked := self.model.prepared.dated.get(source):
             mapping = from_prescriptions(mapping, linked)
         self.model.set("mapping", replace(mapping, treated_from="" if source == A_START else None))
+
+    def _set_design(self, design: DesignKind | None) -> None:
+        self.model.set("mapping", with_design(self.mapping, design))
 
     def _change(self, **changes: object) -> None:
         """A supply and a stop date rule each other out, and a lapse needs one of them."""
@@ -119,9 +129,15 @@ class ByDate:
         )
         listed, course = mapping.prescriptions is not None, mapping.treated_from is not None
         offer("prescriptions", prepared.dated or spare or mapping.treated_by_date)
-        offer("treatment", not course)
+        in_rows = not mapping.treated_by_date or (course and mapping.design == "new-users")
+        offer("treatment", listed or in_rows)
+        record = prepared.data and prepared.data.record
+        changes = prepared.varying or (record and record.changes_in_gaps)
+        offer("design", mapping.design or mapping.treated_by_date or changes)
+        for name in OF_A_DESIGN:
+            offer(name, mapping.design or getattr(mapping, name) != SETTINGS[name].default)
         for name in ("treated", "untreated"):
-            offer(name, not mapping.treated_by_date)
+            offer(name, in_rows)
             offer(f"codes for {name}", listed and mapping.treatment)
         offer("treated_from", course)
         offer("treated_until", mapping.treated_by_date and not mapping.supply)

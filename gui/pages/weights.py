@@ -23,7 +23,8 @@ class WeightsPage(AnalysisPage):
     def show_pair(self, diagnostics: PairDiagnostics | None) -> None:
         gaps, findings, shown = {}, self.findings("Weights"), self.shown()
         if diagnostics:
-            from core.report.sections.weights import weighed, weights_section
+            from core.report.sections.over_time import leaving_model, leaving_section
+            from core.report.sections.weights import OVER_TIME, weighed, weights_section
 
             gaps = weighed(diagnostics)
         self.tabs.offer(list(gaps))
@@ -36,6 +37,8 @@ class WeightsPage(AnalysisPage):
                 section = weights_section(
                     diagnostics, shown.facts.options, chosen, identifiers=True
                 )
+                if OVER_TIME in chosen:
+                    section = [*leaving_section(diagnostics), *leaving_model(diagnostics), *section]
             return [*[Remarks(grave)] * bool(grave), *section, *[Remarks(notes)] * bool(notes)]
 
         self.content.show_blocks([shown, diagnostics, self.tabs.chosen], blocks)

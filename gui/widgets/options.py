@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
 from core.base.errors import InputError
 from core.records.options import APPROACH, RECOMMENDED, TERMS, Options
-from core.records.setting import Setting, settings_of
+from core.records.setting import Setting, changed, settings_of
 from gui.model import Model
 from gui.widgets.basics import Choice, button, column
 from gui.widgets.checklist import Checklist
@@ -130,19 +130,21 @@ def rule_out(panel: Panel, model: Model) -> None:
     if prepared.data is None:
         return
     from core.records.facts import Plan
-    from core.weights.plan import check_supported
+    from core.weights.plan import check_for_design, check_supported
 
     for name in NEED_CHANGE:
         own = getattr(options, name) and not (options.recommended and name in RECOMMENDED)
         panel.offer(name, prepared.varying or own)
+    panel.offer("horizon", not prepared.data.on_study_time or options.horizon)
     censored = any(sum(gap.events) < sum(gap.entrants) for gap in prepared.counts[:-1])
     corrected = options.censoring != "none" and (censored or options.censoring != "auto")
     varying = prepared.varying and not prepared.few_switch
     plan = Plan(varying, "ipcw" if corrected else "none", ())
-    for name in ("weights", "variance"):
+    for name in ("weights", "variance", "censoring"):
         reasons: dict[object, str] = {}
         for value in settings_of(Options)[name].choices:
             try:
+                check_for_design(changed(Options(), **{name: value}), prepared.data)
                 check_supported(
                     replace(options, carry_over=False, **{name: value}),
                     plan,

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QLineEdit, QMenu, QWidget
 
 from core.base.errors import require
 from core.base.wording import quoted, significant
-from core.records.mapping import INDEX
+from core.records.edits import follow_up_begins
 from core.records.syntax import split_list
-from core.records.variables import KINDS
+from core.records.variables import KINDS, TIME_ZERO
 from gui.model import Message
 from gui.widgets.basics import Choice, no_mnemonic
 from gui.widgets.rules import add_codes
@@ -54,7 +54,9 @@ class VariableDialog(TrialDialog):
             dates = [c.name for c in table.columns if c.kind == "date" and c.name != source]
             names = _levels(table, source) if kind == "reference" else dates
             mapping = bench.model.project.mapping
-            entry = INDEX if mapping.index else mapping.entry
+            entry = follow_up_begins(mapping)
+            if mapping.design and kind != "reference":
+                names = list(dict.fromkeys([TIME_ZERO, *names]))
             self.choice.offer(
                 [(n, n) for n in names], entry if entry in names else next(iter(names), "")
             )

@@ -13,7 +13,7 @@ import core
 from core.cli.run import run
 from core.project.examples import EXAMPLES
 from core.project.loading import read_cohort
-from core.records.edits import with_index
+from core.records.edits import with_design, with_index
 from core.records.linking import Link
 
 REGISTRY = EXAMPLES[3]
@@ -58,6 +58,10 @@ def test_four_files_to_a_word_report(user, tmp_path):
     user.choose(user.control("index"), "The first with a code…", codes(user, "I50*"))
     user.control("treated")
     user.click("Choose…", codes(user, "A10BK*"))
+    assert "spent off that treatment" in user.text()
+    look(user, "offered")
+    user.choose(user.control("design"), "At each start, against those not started")
+    assert "against those who have not yet started, while each keeps to that" in user.text()
     user.control("dated")
     add = "Add a covariate from dated rows…"
     user.click(add, codes(user, "probnp", "NT-proBNP", table="labs"))
@@ -76,7 +80,16 @@ def test_four_files_to_a_word_report(user, tmp_path):
     assert (ours.timeline.treated == theirs.timeline.treated).all()
     user.click("Next: cohort")
     look(user, "cohort")
-    user.menu("Run")
+    user.click("Next: weights")
+    look(user, "weights")
+    user.tab("Over time")
+    assert "How time in each arm ended" in user.text()
+    look(user, "over time")
+    user.click("Next: balance")
+    assert "Balance over time" in user.text()
+    look(user, "balance")
+    user.click("Next: run the analysis")
+    assert "As started" in user.text()
     look(user, "results")
     user.click("Word", tmp_path / "report")
     document = docx.Document(tmp_path / "report.docx")
@@ -85,7 +98,7 @@ def test_four_files_to_a_word_report(user, tmp_path):
     text = " ".join(each.text for each in document.paragraphs)
     assert "the latest result in labs with test = NT-proBNP, in the last 365 days" in text
     ratio = user.model.project.result.burden.count_ratio
-    assert ratio.estimate == pytest.approx(0.7, abs=0.05)
+    assert ratio.ci_low < 0.7 < ratio.ci_high < 1
 
     user.menu("Copy as Command")
     command = shlex.split(QApplication.clipboard().text())[1:]
@@ -210,6 +223,6 @@ def test_what_rests_on_a_table_or_an_entry_follows_it(user):
     mapping = user.model.project.mapping
     assert mapping.covariates == ("age", "sex", "metformin", "admissions")
     assert user.model.prepared.data is not None
-    plain = with_index(replace(mapping, entry="registered"), None)
+    plain = with_index(replace(with_design(mapping, None), entry="registered"), None)
     assert plain.variables[0] == ("age", "years", "born", "registered")
-    assert with_index(plain, "any").variables == mapping.variables
+    assert with_design(with_index(plain, "any"), "any-start").variables == mapping.variables
