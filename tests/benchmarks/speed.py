@@ -26,6 +26,7 @@ from core.simulation.replicates import make_recipe
 from core.simulation.runner import sample_file
 from core.weights.comparison import compare
 from tests.benchmarks.cohorts import burden, check, joining, resampling, word
+from tests.benchmarks.designs import any_start, new_users
 from tests.benchmarks.registries import registry
 from tests.benchmarks.timing import HERE, RECURRA, output, peak_memory, show, timed, versus
 
@@ -197,6 +198,8 @@ BENCHMARKS = (
     reading,
     joining,
     registry,
+    any_start,
+    new_users,
     burden,
     scale,
     word,
