@@ -46,7 +46,7 @@ def test_the_readmes_command_writes_a_report(monkeypatch, tmp_path):
 
 
 def test_the_registrys_command_finds_its_effect(monkeypatch, capsys):
-    page = (DOCS / "dated-tables.md").read_text(encoding="utf-8")
+    page = (DOCS / "designs.md").read_text(encoding="utf-8")
     words = shlex.split(
         re.search(r"recurra (analyze .*?)```", page, re.DOTALL)[1].replace("\\", "")
     )
