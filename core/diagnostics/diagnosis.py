@@ -66,7 +66,7 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
         *follows,
         *rules.check_weights(weights, counts, options, plan, remedies, bool(few), data.repeats),
         *rules.note_few_switchers(few * (not record.all("few-switchers"))),
-        *rules.check_study_weights(at_end, data),
+        *rules.check_study_weights(at_end, data, options),
         *(check_staying(data, stepped, options) if stepped else ()),
     ]
     findings = [

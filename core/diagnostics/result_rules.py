@@ -8,7 +8,7 @@ from core.diagnostics.rules import by_gap, major_gaps
 from core.records.burden import EFFECTS, Burden
 from core.records.facts import Facts
 from core.records.options import Options
-from core.records.result import Contrast, Estimates
+from core.records.result import Contrast, Estimate, Estimates, Ratio, value_of
 
 FEW_EVENTS = 10
 FAILED_REPLICATES = 0.05
@@ -66,38 +66,35 @@ def _check_death(burden: Burden | None) -> Iterator[Finding]:
 
 
 def _check_sensitivity(result: Contrast) -> Iterator[Finding]:
-    main = result.main
-    apart = []
-    for variation in result.sensitivity:
-        pairs = [(main.pooled, variation.estimates.pooled)]
-        if not result.diagnostics.labels.design:
-            pairs += zip(main.gaps, variation.estimates.gaps, strict=False)
-        for ours, other in pairs:
-            if (
-                other.hr
-                and ours.ci_low
-                and ours.ci_high
-                and not ours.ci_low <= other.hr <= ours.ci_high
-            ):
-                where = f" in gap {ours.event}" if ours.event else ""
-                apart.append(f"{variation.name.lower()} ({ratio(other.hr)}{where})")
-                break
-    moved = {"hazard ratio": apart}
-    if result.burden and (count := result.burden.count_ratio):
-        moved["count ratio"] = [
-            f"{each.name.lower()} ({ratio(each.count_ratio.estimate)})"
-            for each in result.sensitivity
-            if each.count_ratio and not count.ci_low <= each.count_ratio.estimate <= count.ci_high
-        ]
-    said = [
-        f"The {n} moves outside its own interval with {listing(own)}."
-        for n, own in moved.items()
+    main, design = result.main, bool(result.diagnostics.labels.design)
+    count = result.burden.count_ratio if result.burden else None
+
+    def outside(ours: Ratio, other: Ratio) -> float | None:
+        if not (ours and ours.ci_low and ours.ci_high and (value := value_of(other))):
+            return None
+        return None if ours.ci_low <= value <= ours.ci_high else value
+
+    moved: dict[str, list[str]] = {"hazard ratio": [], "count ratio": []}
+    for each in result.sensitivity:
+        hazards: list[tuple[Ratio, Ratio]] = [(main.pooled, each.estimates.pooled)]
+        hazards += () if design else zip(main.gaps, each.estimates.gaps, strict=False)
+        for said, pairs in zip(moved.values(), (hazards, [(count, each.count_ratio)]), strict=True):
+            for ours, other in pairs:
+                # A washout can leave so few starters that chance alone moves the estimate.
+                if (value := outside(ours, other)) and (not design or outside(other, ours)):
+                    where = (
+                        f" in gap {ours.event}" if isinstance(ours, Estimate) and ours.event else ""
+                    )
+                    said.append(f"{each.phrase} ({ratio(value)}{where})")
+                    break
+    sentences = [
+        f"The {name} moves outside its own interval with {listing(own)}."
+        for name, own in moved.items()
         if own
     ]
-    if said:
-        yield Finding(
-            "choices-matter", "warning", " ".join(said), "Report these beside the main result."
-        )
+    if sentences:
+        remedy = "Report these beside the main result."
+        yield Finding("choices-matter", "warning", " ".join(sentences), remedy)
 
 
 def check_intervals(main: Estimates, burden: Burden | None, replicates: int) -> Iterator[Finding]:

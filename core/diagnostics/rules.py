@@ -42,6 +42,7 @@ SMALL_SAMPLE = {True: 1000, False: 200}
 HEAVY_CENSORING = 0.5
 MAJOR_SHARE = 0.15  # of the analysed events
 FOLLOWS_EVENTS = 0.01
+CAP_LARGEST = fix("Cap the largest 0.5%", truncate="0,99.5")
 CORRECT = fix("Correct for censoring", censoring="ipcw")
 
 
@@ -275,7 +276,9 @@ def check_weights(
     )
 
 
-def check_study_weights(report: GapWeightReport | None, data: Cohort) -> Iterator[Finding]:
+def check_study_weights(
+    report: GapWeightReport | None, data: Cohort, options: Options
+) -> Iterator[Finding]:
     if report is None:
         return
     extreme, thin = _extreme(report, data.repeats), _thin(report, data.repeats)
@@ -287,7 +290,9 @@ def check_study_weights(report: GapWeightReport | None, data: Cohort) -> Iterato
             "count-weights",
             "warning",
             f"The weights {which} are uneven: {listing(said)}.",
-            "Count events up to an earlier time, or truncate the weights.",
+            "Count events up to an earlier time, or truncate the weights."
+            + " A skewed covariate can be the cause: take its log." * data.on_study_time,
+            fixes=CAP_LARGEST * (data.on_study_time and not options.truncate),
         )
 
 

@@ -110,6 +110,9 @@ def _report(
         for arm, rows in groups.items()
         if rows.any()
     )
+    if data.repeats:
+        each = data.by_person(total, subject)[np.unique(data.person[subject])]
+        summaries = (_summary("total", None, each), *summaries[1:])
     arm_total = np.bincount(treated, total, minlength=2)
     cutoff = np.partition(total, -min(LARGEST, len(total)))[-min(LARGEST, len(total))]
     top = np.flatnonzero(total >= cutoff)

@@ -49,7 +49,9 @@ def _choices(data: Cohort, options: Options, plan: Plan) -> Iterator[tuple[str, 
         horizons = tuple(limit and factor * limit for limit in usual)
         if any(horizons) and (factor < 1 or any(plan.horizons)):
             yield name, options, replace(plan, horizons=horizons)
-    for fewer in sorted({len(gaps) - 1, len(gaps) // 2} - {0}, reverse=True):
+    # Where the count ratio leads, the number of gaps is beside the point.
+    counts_lead = data.on_study_time and not data.capped
+    for fewer in () if counts_lead else sorted({len(gaps) - 1, len(gaps) // 2} - {0}, reverse=True):
         name = "The first gap only" if fewer == 1 else f"The first {fewer} gaps"
         yield name, options, replace(plan, horizons=plan.horizons[:fewer])
     if plan.censoring != "none":

@@ -210,12 +210,13 @@ class Mapping:
     design: DesignKind | None = setting(
         None,
         "Follow-up begins",
-        "Where treatment starts on a day of its own, time zero is that day. New users of one drug "
-        "are compared with those of the other; any start, with all who have not yet started.",
+        "Where treatment starts on a day of its own, that day is time zero. Those who start one "
+        "drug are compared with those who start the other (new users), or else with all who have "
+        "not yet started (any start).",
         ZERO,
         choices={
             "new-users": "At the start of either drug",
-            "any-start": "At each start, against those not started",
+            "any-start": "At any start of treatment",
         },
         empty="At entry",
     )

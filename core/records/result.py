@@ -49,6 +49,12 @@ class Estimate:
 Ratio = Estimate | Effect | None
 
 
+def value_of(found: Ratio) -> float | None:
+    if found is None:
+        return None
+    return found.hr if isinstance(found, Estimate) else found.estimate
+
+
 @dataclass(frozen=True)
 class Estimates:
     """One way of weighting, applied to every gap."""
@@ -128,6 +134,11 @@ class Variation:
     name: str
     estimates: Estimates
     count_ratio: Effect | None = None
+
+    @property
+    def phrase(self) -> str:
+        """The name inside a sentence."""
+        return self.name if self.name.startswith("ATT") else self.name[0].lower() + self.name[1:]
 
 
 @dataclass(frozen=True)

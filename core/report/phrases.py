@@ -2,7 +2,7 @@
 
 from core.base.wording import ABSENT, duration, fixed, p_phrase, p_value, percent, ratio
 from core.records.burden import Effect
-from core.records.result import EqualityTest, Estimate, Estimates, Method, Ratio
+from core.records.result import EqualityTest, Estimate, Estimates, Method, Ratio, value_of
 from core.report.content import Number, written
 
 METHODS: dict[Method, str] = {
@@ -65,12 +65,6 @@ def interval_text(estimate: Estimate) -> Number:
     if estimate.ci_low is None:
         return Number(ABSENT)
     return Number(f"{ratio(estimate.ci_low)} to {ratio(estimate.ci_high)}")
-
-
-def value_of(found: Ratio) -> float | None:
-    if found is None:
-        return None
-    return found.hr if isinstance(found, Estimate) else found.estimate
 
 
 def p_text(found: Ratio) -> Number:

@@ -60,8 +60,8 @@ def test_four_files_to_a_word_report(user, tmp_path):
     user.click("Choose…", codes(user, "A10BK*"))
     assert "spent off that treatment" in user.text()
     look(user, "offered")
-    user.choose(user.control("design"), "At each start, against those not started")
-    assert "against those who have not yet started, while each keeps to that" in user.text()
+    user.choose(user.control("design"), "At any start of treatment")
+    assert "and staying on it, against not starting it" in user.text()
     user.control("dated")
     add = "Add a covariate from dated rows…"
     user.click(add, codes(user, "probnp", "NT-proBNP", table="labs"))

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from core.base.arrays import Floats
-from core.records.result import Ratio
+from core.records.result import Ratio, value_of
 from core.report.content import Plot
 from core.report.figures.drawing import NARROW, ems, ratio_axis, wrapped
 from core.report.palette import Palette
-from core.report.phrases import effect_text, value_of
+from core.report.phrases import effect_text
 
 LINE_INCHES = 0.135
 

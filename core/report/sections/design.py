@@ -23,8 +23,9 @@ def design_sentence(record: Record, words: Words) -> str:
     if not record.first("design"):
         return ""
     if words.repeats:
-        later = "while each keeps to that" if staying(record) else "whatever they did later"
-        return f"Those who start {words.arm(1)} against those who have not yet started, {later}."
+        if staying(record):
+            return f"Starting {words.arm(1)} and staying on it, against not starting it."
+        return f"Starting {words.arm(1)} against not starting it yet, whatever came later."
     later = "while they stay on it" if staying(record) else "whatever they did later"
     return f"New users of {words.arm(1)} against new users of {words.arm(0)}, {later}."
 

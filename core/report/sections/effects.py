@@ -21,9 +21,10 @@ from core.report.phrases import (
     listed,
     overall,
 )
-from core.report.sections.design import ONCE
 from core.report.sections.flow import not_in_hazards
 from core.report.words import Words
+
+ONCE_A_LINE = " In each line a person counts once, and an event once for each arm that it is in."
 
 
 def hazard_tables(result: Result) -> list[Table]:
@@ -49,7 +50,7 @@ def _hazard_table(result: Contrast, record: Record, pair: int) -> Table:
     note = "The horizon is the time within a gap up to which events are counted."
     for until in () if horizons else record.all("until"):
         note = f"Gaps are cut at {words.time(until.value or 0)} after time zero."
-        note += f" {ONCE} So does an event, in each line." * words.repeats
+        note += ONCE_A_LINE * words.repeats
     note += not_in_hazards(record, pair, words)
     if test := result.equality:
         note += f" Test that the gaps share one hazard ratio: {chi_square(test)}."

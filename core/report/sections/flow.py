@@ -120,13 +120,15 @@ def books_table(record: Record, labels: Labels) -> list[Block]:
     words, arms = Words(labels), _arms(record, labels)
     if record.held[-1]:
         arms[len(record.arms)] = "Other or unknown"
-    rows, strong = list[list[str]](), set()
+    rows, strong, summed = list[list[str]](), set(), True
 
     def add(title: str, tallies: ByArm, shown: Sequence[int], sign: int = 1) -> None:
         own = [*(tallies[k] for k in arms), total(tallies)]
         cells = ([sign * n for n in (t.subjects, t.events, t.deaths)] for t in own)
         strong.update([len(rows)] * (sign > 0))
         rows.append([title, *(Number(" / ".join(f"{n[k]:,}" for k in shown)) for n in cells)])
+        # Arms that share people have no sum.
+        rows[-1][-1] = rows[-1][-1] if summed else Number("")
 
     everything = (0, 1, 2) if record.deaths_known else (0, 1)
     add("In the data", record.held, everything)
@@ -141,6 +143,7 @@ def books_table(record: Record, labels: Labels) -> list[Block]:
                 add(_reason(step, words), step.taken, shown, -1)
             add(title, end, shown)
         if account == "cohort" and words.repeats:
+            summed = False
             add("In the arms", record.entered, everything)
     note = (
         f"Subjects / {words.events}{' / deaths' * record.deaths_known}, by the treatment at "

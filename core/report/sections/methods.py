@@ -168,7 +168,7 @@ def _further(result: Result, words: Words, cite: Citations) -> Iterator[str]:
     if record.first("imputations-differ"):
         yield "The models above are the first data set's; in some of the others they differed."
     if first.sensitivity:
-        choices = listing((each.name[0].lower() + each.name[1:] for each in first.sensitivity), 99)
+        choices = listing((each.phrase for each in first.sensitivity), 99)
         counts = " and the count ratio" * any(each.count_ratio for each in first.sensitivity)
         yield f"The hazard ratios{counts} were estimated again with {choices}."
     for code, sentence in FALLBACKS.items():

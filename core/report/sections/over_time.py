@@ -18,9 +18,7 @@ def leaving_section(diagnostics: PairDiagnostics) -> list[Block]:
         "stayed": f"In the arm at {until}",
         "died": "Died in it",
         "ended": "Follow-up ended in it",
-        "other-arm": "Left: stopped, or started"
-        if words.repeats
-        else "Left for the other treatment",
+        "other-arm": "Left for the other treatment",
         "neither": "Left for another treatment" if words.repeats else "Left: on neither treatment",
         "unknown": "Left: treatment unknown",
     }
@@ -30,7 +28,12 @@ def leaving_section(diagnostics: PairDiagnostics) -> list[Block]:
     for fate, title in fates.items():
         if any(counts := [arm.fates[fate] for arm in arms]):
             shares = zip(counts, sizes, strict=True)
-            rows.append([title, *(Number(f"{n:,} ({percent(n / size)})") for n, size in shares)])
+            cells = [Number(f"{n:,} ({percent(n / size)})") for n, size in shares]
+            if fate == "other-arm" and words.repeats:
+                rows.append(["Left by stopping treatment", cells[0], Number(ABSENT)])
+                rows.append(["Left by starting it", Number(ABSENT), cells[1]])
+            else:
+                rows.append([title, *cells])
     if any(arm.median_leaving is not None for arm in arms):
         times = (arm.median_leaving for arm in arms)
         medians = (Number(ABSENT if t is None else duration(t), t) for t in times)
