@@ -173,7 +173,9 @@ def prepare(project: Project, known: Prepared, guess: bool = False) -> Prepared:
         found = replace(found, data=build(work, mapping, found.subjects, found.further))
     except InputError as error:
         found = replace(found, problem=error.with_traceback(None))
-    return _with_offers(found, work.table, work.as_read(mapping))
+    # Beside a start date, the column of drugs is the file's own, with all its values.
+    own = mapping.treated_from and mapping.treatment
+    return _with_offers(found, work.table, mapping if own else work.as_read(mapping))
 
 
 def _with_offers(found: Prepared, table: "Table", mapping: Mapping) -> Prepared:

@@ -78,7 +78,8 @@ def _check_sensitivity(result: Contrast) -> Iterator[Finding]:
     for each in result.sensitivity:
         hazards: list[tuple[Ratio, Ratio]] = [(main.pooled, each.estimates.pooled)]
         hazards += () if design else zip(main.gaps, each.estimates.gaps, strict=False)
-        for said, pairs in zip(moved.values(), (hazards, [(count, each.count_ratio)]), strict=True):
+        counts: list[tuple[Ratio, Ratio]] = [(count, each.count_ratio)]
+        for said, pairs in zip(moved.values(), (hazards, counts), strict=True):
             for ours, other in pairs:
                 # A washout can leave so few starters that chance alone moves the estimate.
                 if (value := outside(ours, other)) and (not design or outside(other, ours)):

@@ -39,8 +39,7 @@ def check_design(mapping: Mapping) -> None:
         what = "the values that mean it" if mapping.prescriptions else "the column of drugs"
         message = f"New users are compared with those who start a second drug. Choose {what}."
         raise InputError("unsupported", message, needed, ANY_START)
-    supplied = mapping.prescriptions and (mapping.supply or mapping.treated_until)
-    if mapping.design == "any-start" and supplied and mapping.untreated:
+    if mapping.design == "any-start" and mapping.supplied and mapping.untreated:
         message = (
             "Each start is compared with all who have not yet started, so there is no second drug."
         )

@@ -462,6 +462,11 @@ class Mapping:
         return self.prescriptions is not None or self.treated_from is not None
 
     @property
+    def supplied(self) -> bool:
+        """Whether treatment comes from prescriptions that run out."""
+        return bool(self.prescriptions and (self.supply or self.treated_until))
+
+    @property
     def by_date(self) -> bool:
         """Whether anything is looked up in the subjects' histories."""
         dated = self.treated_by_date or any(map(is_dated, self.variables))

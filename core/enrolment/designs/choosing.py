@@ -6,9 +6,9 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
-from core.base.findings import fix
+from core.base.findings import Finding, fix
 from core.base.sorted_rows import continues
-from core.base.wording import ARMS, count, quoted
+from core.base.wording import ARMS, count, listing, quoted
 from core.cohort.courses import TREATED, UNTREATED
 from core.enrolment.designs import comparators
 from core.enrolment.designs.people import People
@@ -61,7 +61,13 @@ class Choice:
         self._eligible = np.ones(len(standings.rows), dtype=bool)
         self._apply(list(standings.against_rules()))
         self._candidates = np.flatnonzero(self.starter)
-        self._apply(list(standings.incomplete()))
+        self._apply(incomplete := list(standings.incomplete()))
+        if self._any_start and (names := [s.terms[0] for s, rows in incomplete if rows.any()]):
+            people.draft.ledger.record(Step("comparators-incomplete", terms=tuple(names)))
+            message = (
+                f"Nobody is a comparator on a day on which they lack {listing(map(quoted, names))}."
+            )
+            people.draft.ledger.notes.append(Finding("comparators-incomplete", "note", message))
         self._check_arms()
 
         self.chosen = self._with_comparators() if self._any_start else self._starters()

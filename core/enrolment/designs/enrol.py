@@ -99,11 +99,7 @@ def from_time_zero(draft: Draft) -> Cohort:
 
 def _record_design(people: People) -> None:
     mapping, record = people.draft.mapping, people.draft.ledger.record
-    source = (
-        "prescription"
-        if mapping.prescriptions and (mapping.supply or mapping.treated_until)
-        else "start"
-    )
+    source = "prescription" if mapping.supplied else "start"
     record(Step("design", mapping.design or "", (mapping.follow, source)))
     for code, days in (
         ("washout", mapping.washout or None),

@@ -27,7 +27,7 @@ def check_refills(people: People, starts: Starts, starter: Flags) -> Iterator[Fi
     washout = mapping.washout or 0.0
     given = people.courses.given
     between = np.diff(given.time)[continues(given.subject)[1:]] / history.day
-    if not (mapping.prescriptions and len(between)) or _reach_back(people):
+    if not (mapping.prescriptions and mapping.supplied and len(between)) or _reach_back(people):
         return
     if washout >= (round_ := math.ceil(min(np.percentile(between, 90), USUAL_WASHOUT))):
         return

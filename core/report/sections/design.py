@@ -51,6 +51,9 @@ def describe_design(record: Record, words: Words, cite: Citations) -> Iterator[s
             "time zero."
         )
         yield from _comparators(record)
+        for lacking in record.all("comparators-incomplete"):
+            names = " or ".join(map(words.name, lacking.terms))
+            yield f"Nobody was eligible at a time at which they had no value of {names}."
     else:
         yield (
             f"Time zero was a subject's {first} on record of either treatment, {when}, which set "

@@ -78,7 +78,8 @@ def _under_design(result: Contrast, words: Words) -> str:
         by = words.time(burden.until)
         text = f"Count ratio for {words.events} by {by}: {effect_text(burden.count_ratio)}."
     else:
-        text = f"Hazard ratio for the next {words.event}: {effect_text(overall(result.main))}."
+        which = "the next " * (len(result.estimates) > 1 or not words.labels.event_name)
+        text = f"Hazard ratio for {which}{words.event}: {effect_text(overall(result.main))}."
     beside = started and (started.count_ratio if burden else started.pooled)
     return text + (f" As started: {effect_text(beside)}." if beside else "")
 
