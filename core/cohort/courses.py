@@ -60,11 +60,12 @@ class Courses:
 
 
 def make_courses(
-    subject: Ints, time: Floats, drug: Ints, end: Floats, base: int, clash: int
+    subject: Ints, time: Floats, drug: Ints, end: Floats, base: int, clash: int, slack: float = 0.0
 ) -> Courses:
     """Each row covers from `time` up to `end`, and ends the cover of any other drug.
 
-    Supplies do not pile up. Different drugs at one time give the state `clash`.
+    Supplies do not pile up. Different drugs at one time give the state `clash`. A hole in
+    cover of no more than `slack` is rounding.
     """
     order = np.lexsort((end, time, subject))
     given = DatedRows(subject[order], time[order])
@@ -76,7 +77,7 @@ def make_courses(
     following = np.where(np.roll(continues(rows.subject), -1), np.roll(rows.time, -1), np.inf)
 
     # Each row, and after it the end of its cover where no other row comes first.
-    kept = np.c_[reach > rows.time, reach < following].ravel()
+    kept = np.c_[reach > rows.time, reach < following - slack].ravel()
     who, when = np.repeat(rows.subject, 2)[kept], np.c_[rows.time, reach].ravel()[kept]
     state = np.c_[arm, np.full(len(arm), base)].ravel()[kept]
     new = state != np.where(continues(who), before(state.astype(float)), base)

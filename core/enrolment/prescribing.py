@@ -13,6 +13,7 @@ from core.base.findings import Finding, fix
 from core.base.sorted_rows import before, by_subject, continues, latest, running_max
 from core.base.wording import count, quoted
 from core.cohort.courses import OTHER, TREATED, UNKNOWN, UNTREATED, Courses, make_courses
+from core.cohort.dated import INSTANT
 from core.enrolment.dated_tables import DatedTable, read_numbers
 from core.reading.cells import fold
 from core.reading.column import Column
@@ -160,6 +161,8 @@ def from_rows(
     keys = (np.nan_to_num(supply, nan=np.inf), times, drug, rows.subject)
     cells = cells[np.lexsort([key[cells] for key in keys])]
     subject, time, arm, supply = rows.subject[cells], times[cells], drug[cells], supply[cells]
+    # Whole days that were divided into longer units are seldom written exactly.
+    slack = day / 2 if day < 1 else INSTANT
     same_drug = continues(subject) & (arm == np.roll(arm, 1))
     odd = "reversed" if mapping.treated_until else "odd-supplies"
     found = {odd: np.isnan(supply), "after-death": rows.day(time) > death[subject]}
@@ -171,10 +174,10 @@ def from_rows(
         supply = np.where(np.isnan(supply), usual, supply)
         found["repeats"] = same_drug & (time == before(time))
         reach = before(running_max(time + supply, np.cumsum(~same_drug)))
-        found["overlaps"] = same_drug & ~found["repeats"] & (time < reach)
+        found["overlaps"] = same_drug & ~found["repeats"] & (time < reach - slack)
     lapse = 0.0 if stated else USUAL_LAPSE if mapping.lapse is None else mapping.lapse
     base, clash = OTHER if mapping.untreated else UNTREATED, UNKNOWN if stated else OTHER
-    courses = make_courses(subject, time, arm, time + supply + lapse * day, base, clash)
+    courses = make_courses(subject, time, arm, time + supply + lapse * day, base, clash, slack)
     found["both-drugs"] = _clashing(subject, time, arm)
     for code, flags in found.items():
         marked[code] = np.bincount(cells[flags], minlength=len(own)) > 0

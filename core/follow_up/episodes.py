@@ -48,8 +48,7 @@ def _join(rows: Stretches, joined: Flags, arm: Ints, ledger: Ledger) -> Stretche
         "rows-joined",
         "note",
         rows.cell[joined],
-        "Rows that end without an event were joined to the next row to form one gap, which keeps "
-        "the values at its start",
+        "Rows that end without an event were joined to the next row to form one gap",
     )
     start = arm[latest(~joined)]
     astray = np.where((arm >= 0) & (start >= 0) & (arm != start), np.nan_to_num(rows.length), 0)

@@ -46,11 +46,15 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Missing:
-    """By the arm's value: the subjects who lack a covariate at entry, and all its subjects."""
+    """By the arm's value: the subjects who lack a covariate at entry, and all its subjects.
+
+    Under a design, `people` counts each of the former once, in however many arms.
+    """
 
     covariate: str
     subjects: dict[str, tuple[int, int]]
     later_gaps: int
+    people: int | None = None
 
 
 @dataclass(frozen=True)

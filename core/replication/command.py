@@ -61,6 +61,8 @@ def fix_arguments(fix: Fix) -> str:
     # A repeated flag is cleared, and then given again with the values that stay.
     for each in (known[name] for name, text in fix.changes if text is None and known[name].repeats):
         unneeded += f"and no other {each.flag}" if each.flag in given else f"without {each.flag}"
+    if not (given or unneeded):
+        unneeded = f"without {', '.join(known[name].flag for name, _ in fix.changes)}"
     return " ".join(filter(None, [shlex.join(given), unneeded]))
 
 

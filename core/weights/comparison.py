@@ -18,6 +18,7 @@ from core.weights.plan import gaps_reached
 from core.weights.stepped import weigh_steps
 from core.weights.study_time import StudyWeights, weigh_study_time
 from core.weights.treatment import NoWeightsError
+from core.weights.until import on_record
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ def compare(
     data: Cohort, options: Options, plan: Plan, weighting: Weighting | None = None
 ) -> Weighted:
     """In a part or a resample of a cohort, nobody may reach the plan's last gaps."""
-    plan = replace(plan, horizons=plan.horizons[: gaps_reached(data, plan.until)])
+    until = plan.until and on_record(data, plan.until)
+    plan = replace(plan, until=until, horizons=plan.horizons[: gaps_reached(data, until)])
     weighting = weighting or weigh(data, options, plan)
     log, study = Log(), None
     log.extend(weighting.log)

@@ -35,7 +35,8 @@ def fit_starters(data: Cohort, options: Options, log: Log) -> TreatmentModel:
     gap, terms = data.gaps[0], treatment_terms(data, 0, options)
     starts, share = gap.treated, data.design.share[gap.subject]
     if starts.all() or not starts.any():
-        raise NoWeightsError(ONE_ARM)
+        message = f"Nothing can be weighted: {'everybody' if starts.any() else 'nobody'} starts."
+        raise NoWeightsError(replace(ONE_ARM, message=message, remedy=""))
     try:
         fit = fit_logistic(matrix(terms, len(gap)), starts, share)
     except NotEstimableError as error:

@@ -13,7 +13,6 @@ from core.weights.combined import GapWeights, truncated
 from core.weights.leaving import STEPS, cut_steps, step_times, weigh_leaving, who_leaves
 from core.weights.log import Log
 from core.weights.study_time import StudyWeights, one_arm, uncensored
-from core.weights.until import as_recorded
 
 
 def weigh_steps(
@@ -21,7 +20,7 @@ def weigh_steps(
 ) -> StudyWeights:
     """The weight at time zero, times a factor for staying and 1/K, each constant within a step."""
     assert data.design is not None
-    line, until = data.timeline, as_recorded(plan.until or 0.0, data.timeline)
+    line, until = data.timeline, plan.until or 0.0
     times, end, size = step_times(data, until), data.in_arm_until(until), data.subjects
     counted, died = line.event & (line.stop <= end[line.subject]), line.deaths & (line.end <= end)
     at_zero, plain = np.empty((2, size))

@@ -8,6 +8,7 @@ from core.base.arrays import Flags, Floats, Ints
 from core.cohort.histories import Cohort
 from core.cohort.timeline import Timeline
 from core.estimation.followed import Events, Followed, Grid, Steps
+from core.estimation.risk_sets import NOISE
 from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.censoring import Model, fit_steps
@@ -15,7 +16,6 @@ from core.weights.combined import GapWeights, truncated
 from core.weights.design import arm_terms, covariate_terms
 from core.weights.log import Log
 from core.weights.staying import Staying, leaving_time, weigh_staying
-from core.weights.until import as_recorded
 
 END_MODEL = Model("end-model", "the end of follow-up")
 
@@ -53,7 +53,7 @@ def weigh_study_time(
 ) -> StudyWeights:
     """Raises `NoWeightsError` if leaving an arm cannot be modelled."""
     line = data.timeline
-    until = as_recorded(plan.until or 0.0, line)
+    until = _as_recorded(plan.until or 0.0, line)
 
     # If treatment changes before T, a subject leaves their arm at the first change. So they do
     # where it is no longer known.
@@ -78,6 +78,12 @@ def weigh_study_time(
     everybody = _followed(line, weighed, end, died, events, steps)
     arms = [one_arm(everybody, data.arm_at_entry == code) for code in sorted(data.arm_order)]
     return StudyWeights(until, arms, staying)
+
+
+def _as_recorded(until: float, line: Timeline) -> float:
+    """T, moved up to an end or an event that differs from it by rounding alone."""
+    near = (times[np.abs(times - until) <= NOISE * until][:1] for times in (line.end, line.stop))
+    return float(np.concatenate([[until], *near]).max())
 
 
 def _treatment_weights(

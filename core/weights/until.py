@@ -7,7 +7,6 @@ from core.base.errors import InputError
 from core.base.findings import Finding, fix
 from core.base.wording import count, duration, percent
 from core.cohort.histories import Cohort
-from core.cohort.timeline import Timeline
 from core.estimation.kaplan_meier import half_followed
 from core.estimation.risk_sets import NOISE
 from core.records.facts import UntilBy
@@ -17,10 +16,12 @@ FEW_STAY = 0.2
 ENDING_ON_EVENT = 0.1
 
 
-def as_recorded(until: float, line: Timeline) -> float:
-    """T, moved up to an end or an event that differs from it by rounding alone."""
-    near = (times[np.abs(times - until) <= NOISE * until][:1] for times in (line.end, line.stop))
-    return float(np.concatenate([[until], *near]).max())
+def on_record(data: Cohort, until: float) -> float:
+    """A design's T, moved to a time of its entries that differs from it by rounding alone."""
+    if not (data.design and data.on_study_time):
+        return until
+    times = np.r_[data.timeline.end, data.timeline.stop, data.design.leaves]
+    return float(next(iter(times[np.abs(times - until) <= NOISE * until]), until))
 
 
 def check_counts(data: Cohort) -> list[Finding]:
@@ -62,7 +63,7 @@ def choose_until(data: Cohort, chosen: float | None) -> tuple[float | None, Unti
                 "until",
                 fix("Choose it from the data", until=None),
             )
-        return as_recorded(chosen, line) if data.on_study_time else chosen, "choice"
+        return on_record(data, chosen), "choice"
     # Comparators are followed as the starters of their day are, and only some are drawn.
     own = np.flatnonzero(arm == 1) if data.repeats else np.arange(data.subjects)
     over = line.deaths | (line.ends_on_event & bool(data.capped))

@@ -6,19 +6,18 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
-from core.base.findings import Finding, fix
+from core.base.findings import fix
 from core.base.sorted_rows import continues
-from core.base.wording import ARMS, count, listing, quoted
+from core.base.wording import ARMS, count, quoted
 from core.cohort.courses import TREATED, UNTREATED
 from core.enrolment.designs import comparators
+from core.enrolment.designs.lacking import Candidates, warn_of_missing
 from core.enrolment.designs.people import People
 from core.enrolment.designs.standings import Standings
 from core.enrolment.designs.starts import Barred, Starts, barred, leaving
 from core.enrolment.missing import IMPUTE, KEEP_MISSING
 from core.estimation.risk_sets import tie_times
-from core.records.facts import Missing
 from core.records.record import Step
-from core.records.variables import changing
 
 CHECK = "Check the dates, and the values that mean each arm"
 BLAMED = {"rule": "keep", "rule-unknown": "keep", "missing-values": "covariates"}
@@ -47,6 +46,7 @@ class Choice:
         self._people, self._starts, mapping = people, starts, people.draft.mapping
         self._any_start = mapping.design == "any-start"
         self.reasons: list[Barred] = []
+        self._in_pool = np.zeros(len(people), dtype=bool)
         self.starter: Flags = np.ones(len(people), dtype=bool)
         for step, out in barred(people, starts):
             self._bar(step, out)
@@ -60,17 +60,12 @@ class Choice:
         self._row[who] = standings.row_at(who, starts.known[who])
         self._eligible = np.ones(len(standings.rows), dtype=bool)
         self._apply(list(standings.against_rules()))
-        self._candidates = np.flatnonzero(self.starter)
-        self._apply(incomplete := list(standings.incomplete()))
-        if self._any_start and (names := [s.terms[0] for s, rows in incomplete if rows.any()]):
-            people.draft.ledger.record(Step("comparators-incomplete", terms=tuple(names)))
-            message = (
-                f"Nobody is a comparator on a day on which they lack {listing(map(quoted, names))}."
-            )
-            people.draft.ledger.notes.append(Finding("comparators-incomplete", "note", message))
+        ruled, willing = self._eligible.copy(), np.flatnonzero(self.starter)
+        self._apply(list(standings.incomplete()))
         self._check_arms()
 
         self.chosen = self._with_comparators() if self._any_start else self._starters()
+        self.candidates = self._candidates(willing, ruled)
         self._book()
 
     def _bar(self, step: Step, out: Flags) -> None:
@@ -100,16 +95,30 @@ class Choice:
         starts, who = self._starts, np.flatnonzero(self.starter)
         return Chosen(who, starts.time[who], starts.known[who], starts.arm[who], np.ones(len(who)))
 
-    def _spans(self, known: Floats) -> tuple[Ints, comparators.Spans]:
-        """The runs of days on which a person is followed, eligible and yet to start."""
+    def _waiting(self, eligible: Flags, known: Floats) -> tuple[Ints, Ints, Ints]:
+        """The `eligible` rows in which a person is followed and yet to start, and their days."""
         people, standings = self._people, self.standings
         person, time = standings.rows.subject, standings.rows.time
-        rows = np.flatnonzero(self._eligible & (people.courses.at(person, time) == UNTREATED))
-        opens = np.r_[True, (np.diff(rows) > 1) | ~continues(person[rows])[1:]][: len(rows)]
-        first, last = rows[opens], rows[np.roll(opens, -1)]
-        limit = np.minimum(people.line.end, self._starts.time)[person[first]]
-        low, high = np.searchsorted(known, [time[first], np.minimum(standings.until[last], limit)])
-        return person[first][high > low], comparators.Spans(low[high > low], high[high > low])
+        rows = np.flatnonzero(eligible & (people.courses.at(person, time) == UNTREATED))
+        limit = np.minimum(people.line.end, self._starts.time)[person[rows]]
+        low, high = np.searchsorted(known, [time[rows], np.minimum(standings.until[rows], limit)])
+        return rows[high > low], low[high > low], high[high > low]
+
+    def _spans(self, known: Floats) -> tuple[Ints, comparators.Spans]:
+        """Whose they are, and the unbroken runs of those days."""
+        rows, low, high = self._waiting(self._eligible, known)
+        person = self.standings.rows.subject[rows]
+        opens = ~continues(person) | (low != np.roll(high, 1))
+        return person[opens], comparators.Spans(low[opens], high[np.roll(opens, -1)])
+
+    def _candidates(self, starters: Ints, ruled: Flags) -> Candidates:
+        standings, rows, arm = self.standings, self._row[starters], self._starts.arm[starters]
+        unknown = {each: np.isnan(values) for each, values in standings.columns}
+        if self._any_start and any(own.any() for own in unknown.values()):
+            waiting = self._waiting(ruled, np.unique(self.chosen.known))[0]
+            rows, arm = np.r_[rows, waiting], np.r_[arm, np.full(len(waiting), UNTREATED)]
+        lacking = {each: own[rows] for each, own in unknown.items() if own[rows].any()}
+        return Candidates(standings.rows.subject[rows], arm, standings.cell[rows], lacking)
 
     def _with_comparators(self) -> Chosen:
         starts, who = self._starts, np.flatnonzero(self.starter)
@@ -159,61 +168,23 @@ class Choice:
             raise InputError("one-arm", message, setting, fixes)
 
     def _book(self) -> None:
-        people, ledger = self._people, self._people.draft.ledger
+        people, ledger, found = self._people, self._people.draft.ledger, self.candidates
         entered = np.bincount(self.chosen.person, minlength=len(people)) > 0
-        left = ~entered
+        lacking = {each.name: lost for each, lost in found.lacking.items()}
         for step, out in self.reasons:
-            if out.any() or step.code == "rule":
-                compared = int((out & entered).sum())
-                ledger.books.take(
-                    replace(step, value=compared or None), people.included[out & left]
-                )
-                left &= ~out
-            if step.code == "missing-values":
-                self._note_missing(step, out)
+            compared, taken = int((out & entered).sum()), out & ~entered
+            if step.code == "missing-values" and step.terms[0] in lacking:
+                own = np.bincount(found.person, lacking[step.terms[0]], len(people)) > 0
+                taken |= own & ~(entered | self._in_pool)
+            if compared or taken.any() or step.code == "rule":
+                ledger.books.take(replace(step, value=compared or None), people.included[taken])
         for text, out in (
-            (
-                ("Not eligible on any day on which somebody started", ~self._in_pool),
-                ("Eligible, but not drawn as a comparator", self._in_pool),
-            )
-            if self._any_start
-            else ()
+            ("Not eligible on any day on which somebody started", ~self._in_pool),
+            ("Eligible, but not drawn as a comparator", self._in_pool),
         ):
-            if (out & left).any():
-                ledger.books.take(Step("no-time-zero", text), people.included[out & left])
-
-    def _note_missing(self, step: Step, out: Flags) -> None:
-        draft, (name,) = self._people.draft, step.terms
-        dated = name in changing(draft.mapping.variables)[1]
-        draft.ledger.note(
-            step.code,
-            "warning",
-            self.standings.cell[self._row[out]],
-            f"{step.text}: that start was left out",
-            f"{'Look further back' if dated else 'Fill in the values'}, impute them, or keep these "
-            "subjects with an indicator.",
-            IMPUTE + KEEP_MISSING,
-        )
-
-    def missing(self) -> tuple[Missing, ...]:
-        """Among the starters, whether or not they are then left out, and any comparators drawn."""
-        who, chosen = self._candidates, self.chosen
-        coding, rows = self._people.coding(self._starts.arm), self._row[who]
-        person, arm = who, self._starts.arm[who]
-        if self._any_start and not self._people.draft.complete:
-            person, arm = chosen.person, chosen.arm
-            rows = self.standings.row_at(person, chosen.known)
-        arms = {
-            name: own
-            for code, name in enumerate((coding.no, coding.yes))
-            if (own := arm == code).any()
-        }
-        found = []
-        for covariate, values in self.standings.columns:
-            if (lost := np.isnan(values[rows])).any():
-                counts = {
-                    name: (len(np.unique(person[own & lost])), len(np.unique(person[own])))
-                    for name, own in arms.items()
-                }
-                found.append(Missing(covariate.name, counts, 0))
-        return tuple(found)
+            if (out := out & ~entered & ~ledger.books.out[people.included]).any():
+                ledger.books.take(Step("no-time-zero", text), people.included[out])
+        if people.draft.complete:
+            warn_of_missing(found, people, entered)
+            if self._any_start and lacking:
+                ledger.record(Step("comparators-incomplete", terms=tuple(lacking)))

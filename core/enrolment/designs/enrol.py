@@ -14,6 +14,7 @@ from core.cohort.histories import Cohort, EarlierEvents
 from core.cohort.timeline import Timeline
 from core.enrolment.covariates import Columns, count_imputations
 from core.enrolment.designs.choosing import Choice, Chosen
+from core.enrolment.designs.lacking import count_missing
 from core.enrolment.designs.people import People
 from core.enrolment.designs.refills import check_refills
 from core.enrolment.designs.starts import Starts, first_starts, leaving
@@ -94,7 +95,7 @@ def from_time_zero(draft: Draft) -> Cohort:
         ),
         design=entries,
     )
-    return draft.finish(data, arm, [(), ()], choice.missing())
+    return draft.finish(data, arm, [(), ()], count_missing(choice.candidates, people))
 
 
 def _record_design(people: People) -> None:

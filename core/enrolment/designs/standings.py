@@ -73,6 +73,8 @@ class Standings:
         ):
             yield people.rows.subject, people.rows.time
         if any(TIME_ZERO in sources(step) for step in draft.mapping.variables):
+            if draft.mapping.design == "any-start":
+                draft.ledger.record(Step("ageing", value=AGEING))
             months = ((end - begin)[who] // (AGEING * history.day)).astype(np.intp).clip(0)
             person = np.repeat(who, months)
             month = 1 + np.arange(len(person)) - np.repeat(np.cumsum(months) - months, months)

@@ -36,12 +36,21 @@ def first_starts(people: People) -> Starts:
     start[who], arm[who] = time[first], drug[first]
     arm[person[(time == start[person]) & (drug != arm[person])]] = OTHER
 
-    # A start on the day of entry is at entry, unless both have a clock time.
+    # One with no clock time, on the day of a later entry, is at entry.
     known = np.full(len(people), np.inf)
     at_entry = (start[who] <= history.noise) & (people.known(who, start[who]) >= 0)
     start[who[at_entry]] = 0.0
     known[who] = people.known(who, start[who])
     return Starts(start, known, arm)
+
+
+def _wait(people: People, starts: Starts) -> Floats:
+    """From entry to the start: in whole days, unless both have a clock time."""
+    entry = people.history.origin[people.number]
+    times = np.array([entry, entry + np.where(np.isfinite(starts.time), starts.time, 0)])
+    days = np.floor(times + people.history.noise)
+    plain = (times - days < people.history.noise).any(axis=0) & people.history.calendar
+    return np.where(plain, days[1] - days[0], starts.time)
 
 
 def barred(people: People, starts: Starts) -> Iterator[Barred]:
@@ -51,15 +60,15 @@ def barred(people: People, starts: Starts) -> Iterator[Barred]:
     def step(text: str) -> Step:
         return Step("no-time-zero", text)
 
-    never = starts.known >= people.line.end
+    never, wait = starts.known >= people.line.end, _wait(people, starts)
     yield step("Started before entry"), starts.time < 0
     if mapping.design == "new-users":
         yield step("Started neither treatment during follow-up"), never
     if mapping.washout:
-        soon = starts.time < mapping.washout * day - noise
+        soon = wait < mapping.washout * day - noise
         yield step(f"Started within the washout of {span(mapping.washout, 'days')}"), soon & ~never
     if mapping.start_within is not None:
-        late = starts.time > mapping.start_within * day + noise
+        late = wait > mapping.start_within * day + noise
         days = span(mapping.start_within, "days")
         text = f"Started over {days} after entry" if mapping.start_within else "Started after entry"
         yield step(text), late & ~never

@@ -63,6 +63,9 @@ def describe_design(record: Record, words: Words, cite: Citations) -> Iterator[s
         f"Covariates, and any rules and subgroups, were taken at time zero, and {words.events} up "
         "to then were history."
     )
+    for ageing in record.all("ageing"):
+        every = span(ageing.value or 0, "days")
+        yield f"A variable that runs up to time zero advanced only every {every} from entry."
     added = {DESIGN_PARTS[LAST_YEAR], DESIGN_PARTS[LAST_QUARTER]}
     models = record.all("treatment-model", "leaving-model")
     if record.first("no-earlier-events") and any(added & set(each.terms) for each in models):
@@ -90,8 +93,8 @@ def _comparators(record: Record) -> Iterator[str]:
     (step,) = record.all("comparators")
     (others, starters), (compared, *_) = record.entries, record.entered
     yield (
-        f"The {count(starters, 'starter')} at these {step.touched:,} times were compared with the "
-        "eligible subjects who were still followed then and had not yet started."
+        f"The {count(starters, 'starter')} at {count(step.touched, 'such time')} were compared "
+        "with the eligible subjects who were still followed then and had not yet started."
     )
     drawn = (
         f"Of {step.value:,.0f} such entries we drew {others:,} at random, {step.text} for each "

@@ -83,7 +83,7 @@ def baseline_tables(diagnostics: Diagnostics, narrow: bool = False) -> list[Bloc
     found = [{r.covariate: r for r in pair.balance if r.event == 1} for pair, _ in arms]
     terms = list(dict.fromkeys(term for rows in found for term in rows))
     lacking = {
-        each.covariate: sum(lost for lost, _ in each.subjects.values())
+        each.covariate: each.people or sum(lost for lost, _ in each.subjects.values())
         for each in (diagnostics.facts.flow.missing if diagnostics.facts.flow else ())
     }
 
@@ -196,7 +196,10 @@ def follow_up_table(diagnostics: Diagnostics) -> list[Block]:
     )
     rows = [[name, *map(cell, each)] for name, cell in lines.items()]
     note = f"Unweighted, over all follow-up. Arms are as at {words.entry}."
-    note += " A comparator counts once, from their first time zero." * words.repeats
+    note += (
+        " A comparator counts once, from their first time zero and on through any start."
+        * words.repeats
+    )
     header = ["", *map(_title, arms)]
     return [Table("Follow-up and crude rates", header, rows, note, name="follow-up")]
 

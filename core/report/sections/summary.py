@@ -6,7 +6,7 @@ from core.base.findings import Finding
 from core.base.wording import ABSENT, capital, decimals_for, fixed, listing, p_phrase, percent
 from core.records.facts import FollowUp, Labels
 from core.records.mapping import Mapping
-from core.records.record import Record
+from core.records.record import Record, total
 from core.records.result import AsStarted, Contrast, Ratio, Result, all_findings
 from core.report.content import Block, Number, Paragraph, Remarks, Table
 from core.report.phrases import (
@@ -115,7 +115,10 @@ def _answers(result: Contrast, follow_up: Sequence[FollowUp], record: Record) ->
         why = why if follow_up else "Run the analysis again to see this."
         rows.append([f"How many {words.events}?", why, *blank])
         died = "Death is not recorded, or has no role in this analysis."
-        if known:
+        if known and record.on_study_time:
+            held = total(record.cohort)
+            died = f"In all, {held.deaths:,} of {held.subjects:,} died. The arms are not compared."
+        elif known:
             dead = (f"{arm.deaths:,} of {arm.subjects:,}" for arm in follow_up[::-1])
             died = f"Unweighted, {next(dead)} died with {one}"
             died += f" and {next(dead)} with {other}."

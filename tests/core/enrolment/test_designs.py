@@ -297,3 +297,38 @@ def test_a_heart_transplant_has_no_clear_effect_once_time_zero_is_right(follow, 
     for frame, mapping in ((jasa, apply_fix(doubt.fixes[0], ever)), (heart, rows)):
         found = core.analyze(gaps(frame, mapping, follow=follow), core.Options(until=until)).pooled
         assert 0.3 < found.ci_low < 1 < found.ci_high < 3.5
+
+
+def test_comparators_who_lack_a_covariate_are_counted_and_doubted():
+    registry = simulated("any-start", 300)
+    people = registry.people
+    lacks = ~people.id.isin(registry.rx.id) & (people.id % 3 > 0)
+    holed = replace(registry, people=people.assign(age=people.age.mask(lacks)))
+    data = holed.build(MAPPING)
+    (line,) = (each for each in data.flow.exclusions if "age" in each.reason)
+    assert line.removed == data.flow.missing[0].people == lacks.sum()
+    assert f"({lacks.sum()} subjects" in finding(data.notes, "missing-values").message
+    assert "suspect-left-out" in codes(data.notes)
+    # A starter who lacks it was a comparator before, and counts once.
+    holed = replace(registry, people=people.assign(age=people.age.mask(people.id < 50)))
+    assert holed.build(MAPPING, impute=2).flow.missing[0].people == 50
+
+
+@pytest.mark.parametrize("lapse", [20, 30])
+def test_times_in_years_give_what_days_do(lapse):
+    registry, times = simulated("new-users", 300), ["entered", "left", "died", "day"]
+    years = registry.each(lambda f: f.assign(**{n: f[n] / 365.25 for n in times if n in f}))
+    days = core.analyze(registry.build(NEW_USERS, lapse=lapse), core.Options(until=300))
+    data = years.build(NEW_USERS, lapse=lapse, unit="years")
+    found = core.analyze(data, core.Options(until=300 / 365.25))
+    assert_allclose(figures(found), figures(days), atol=1e-7)
+    assert "rx-overlaps" not in codes(data.notes)
+
+
+@pytest.mark.parametrize(("table", "column"), [("people", "entered"), ("rx", "day")])
+def test_a_washout_and_a_latest_start_count_whole_days_beside_a_plain_date(table, column):
+    plain, limits = simulated("new-users", 400).dated(), {"washout": 10, "start_within": 30}
+    frame = getattr(plain, table)
+    frame = frame.assign(**{column: frame[column] + pd.Timedelta(hours=10)})
+    timed = replace(plain, **{table: frame})
+    assert_equal(*(each.build(NEW_USERS, **limits).ids for each in (plain, timed)))

@@ -10,6 +10,7 @@ import pytest
 
 import core
 from core.records.setting import apply_fix
+from core.replication.command import fix_arguments
 from core.report.export import describe
 from core.weights.comparison import compare
 from core.weights.plan import settle
@@ -220,3 +221,8 @@ def test_a_kind_that_never_stays_is_named_and_an_earlier_time_mends_it():
 def test_cohorts_like_these_are_not_simulated():
     error = refusal("unsupported", core.simulate, core.Study(replicates=2), like=cohort())
     assert "would not try this design" in error.message
+
+
+def test_a_refusal_prints_the_flag_to_leave_out():
+    error = refusal("unsupported", core.analyze, cohort(), core.Options(horizon=100))
+    assert fix_arguments(error.fixes[0]) == "without --horizon"
