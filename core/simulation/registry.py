@@ -20,7 +20,7 @@ REMEMBERED = 32  # events
 # Log odds: a constant, then the marker, age and log(1 + last year's events).
 STARTING = {"any-start": (-3.2, 0.6, 0.3, 0.5), "new-users": (-0.4, 0.5, 0.3, 0.4)}
 # At the end of a supply, for the second drug and the first: the marker, and an event in 90 days.
-STOPPING, STOPPING_SLOPES = -3.0, np.array([[0.2, 0.3], [0.7, 0.9]])
+STOPPING, STOPPING_SLOPES = -3.0, np.array([[0.1, 0.2], [0.8, 1.3]])
 NEVER = np.inf
 
 
