@@ -159,8 +159,8 @@ def follow_up_table(diagnostics: Diagnostics) -> list[Block]:
     if not (each := _followed(diagnostics)):
         return []
     scale, unit = (words.years, "person-years") if words.years else (1.0, "person-time")
-    per = 100
-    while sum(a.events for a in each) * per < sum(a.person_time for a in each) * scale < per * 1e12:
+    per, events = 100, sum(a.events for a in each)
+    while 0 < events * per < sum(a.person_time for a in each) * scale:
         per *= 10
     rate = f"per {per:,} " + (
         unit if words.years else f"{words.labels.unit or 'units'} of follow-up"

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_equal
 import core
 from core.enrolment.designs import comparators
 from core.records.setting import apply_fix
+from core.report.export import describe
 from core.weights.leaving import cut_steps, updated_terms
 from tests import registries
 from tests.designs import MAPPING, NEW_USERS, as_entered, by_the_loop, cohort, figures, simulated
@@ -332,3 +333,13 @@ def test_a_washout_and_a_latest_start_count_whole_days_beside_a_plain_date(table
     frame = frame.assign(**{column: frame[column] + pd.Timedelta(hours=10)})
     timed = replace(plain, **{table: frame})
     assert_equal(*(each.build(NEW_USERS, **limits).ids for each in (plain, timed)))
+
+
+def test_a_cohort_whose_events_all_precede_time_zero_is_reported_without_an_estimate():
+    registry = simulated("new-users")
+    start = registry.events.id.map(registry.rx.groupby("id").day.min())
+    history = replace(registry, events=registry.events[registry.events.day < start])
+    document = describe(core.analyze(history.build(NEW_USERS)))
+    assert "not estimable" in document.blocks[1].text
+    (table,) = (block for block in document.blocks if getattr(block, "name", "") == "follow-up")
+    assert ["Events per 100 units of follow-up", "0", "0"] in [row[:3] for row in table.rows]

@@ -65,6 +65,9 @@ def test_five_people_by_hand():
     assert result.contrasts[0].as_started.count_ratio.estimate == pytest.approx((3 / 2) / (4 / 3))
     assert [(a.subjects, a.events, a.deaths) for a in result.burden.arms] == [(3, 3, 1), (2, 2, 0)]
     assert waiting.person_time == 2 + 12 + 26
+    # The comparators' share without an event falls by 1/6, 3/8 and 3/5, on days 1, 4 and 16.
+    free = result.contrasts[0].curves[0].restricted_mean
+    assert (free.treated, free.untreated) == pytest.approx((4.5, 1 + 2.5 + 6.25 + 5 / 12))
 
     def log_ratio(*change):
         return math.log(mean_count(STARTERS, *change) / mean_count(COMPARATORS, *change))
@@ -73,6 +76,7 @@ def test_five_people_by_hand():
     assert result.burden.count_ratio.se == pytest.approx(np.linalg.norm(slopes), abs=1e-5)
     said = " ".join(describe(result).texts())
     assert "We studied 4 subjects" in said
+    assert "1 subject left an arm" in said
     assert "all 5 such entries, from 3 subjects, of whom 1 entered later" in said
 
 
