@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import core
+from tests.cohorts import days
 from tests.support import table
 
 DAY_ZERO = pd.Timestamp("2021-03-01")
@@ -49,8 +50,7 @@ class Registry:
 
     def dated(self):
         def change(frame):
-            days = {n: DAY_ZERO + pd.to_timedelta(frame[n], "D") for n in TIMES if n in frame}
-            return frame.assign(**days)
+            return frame.assign(**{n: DAY_ZERO + days(frame[n]) for n in TIMES if n in frame})
 
         return self.each(change)
 

@@ -37,7 +37,7 @@ def crowded(seed):
         rows, columns=["id", "z", "entered", "day", "back", "left", "died"]
     ).astype(float)
     for name in frame.columns[2:]:
-        frame[name] = pd.Timestamp("2024-01-01") + pd.to_timedelta(frame[name], unit="D")
+        frame[name] = pd.Timestamp("2024-01-01") + frame[name] * pd.Timedelta(days=1)
     return frame
 
 
