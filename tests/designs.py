@@ -9,6 +9,7 @@ import pandas as pd
 import core
 from core.simulation.registry import Registry as Simulated
 from tests import registries
+from tests.analyses import OPTIONS
 from tests.registries import Registry
 
 MAPPING = core.Mapping(
@@ -131,3 +132,39 @@ def as_entered(data):
         entry = [data.arm_at_entry[k], design.share[k], *ends, events, values]
         found[data.identify(k), design.zero[k]] = entry
     return found
+
+
+CHOICES = {
+    "follow": ["staying", "staying", "as-started"],
+    "by": [(), ("site",)],
+    "impute": [None, 2],
+    "death_time": ["died", None],
+    "resume": [None, "back"],
+    "keep": [(), ("marker>-1",)],
+    "washout": [None, 10],
+    "study_end": [None, "2024-09-01"],
+    "dropout": [None, "site=n"],
+    "unit": [None, "months"],
+}
+
+
+def drawn(seed):
+    """A study with random settings: its mapping, cohort, options and result."""
+    random, design = np.random.default_rng(seed), ("any-start", "new-users")[seed % 2]
+    offered = OPTIONS | {"until": [None], "splines": [(), ("age",)], "carry_over": [False]}
+    changes, options = (
+        {k: v[random.integers(len(v))] for k, v in each.items()} for each in (CHOICES, offered)
+    )
+    registry = simulated(design, 150)
+    people = registry.people.assign(age=lambda f: f.age.mask(f.id % 9 == 0))
+    events = registry.events.assign(back=lambda f: f.day + f.day % 9)
+    mapping = NEW_USERS if seed % 2 else replace(MAPPING, start_within=60)
+    data = replace(registry, people=people, events=events).dated().build(mapping, **changes)
+    options = core.Options(replicates=20, events=2, **options)
+    # Each refusal names its setting, and the rest works once that is back at its default.
+    while True:
+        try:
+            return replace(mapping, **changes), data, options, core.analyze(data, options)
+        except core.InputError as error:
+            assert (error.code, error.setting in OPTIONS) == ("unsupported", True)
+            options = replace(options, **{error.setting: getattr(core.Options, error.setting)})

@@ -44,8 +44,7 @@ def _from_rows(step: Step, words: Words) -> Iterator[str]:
         f"{'up to its stop date' if step.text == 'until' else supply}{lapse}."
     )
     yield (
-        "A prescription of one drug ended the other's cover, and no cover counted as another "
-        "treatment."
+        "A prescription of one drug ended the other's cover, and time without cover was on neither."
         if no
         else "Without cover, subjects were untreated."
     )
