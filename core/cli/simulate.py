@@ -33,7 +33,7 @@ def make_study(given: Namespace, study: Study | None = None) -> Study:
     design = apply(study.design, given)
     if given.plan and design.cohort:
         study = replace(study, prevalences=study.prevalences[-1:], conditional_hrs=(0.7,))
-    elif given.plan:
+    elif given.plan and not design.registry:
         study = replace(study, prevalences=(0.5,), marginal_hrs=(1.5,))
     return replace(
         apply(study, given),

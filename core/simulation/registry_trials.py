@@ -155,7 +155,7 @@ class RegistryRecipe:
         count = Target(log_ratio, log_ratio, float(np.linalg.norm(spread)))
         shares = (1 - share, share)
         deaths = [(np.arange(len(weight)), a.end - a.start, a.died, 0 * weight) for a in arms]
-        gaps = [_gaps(arm, self.study.design.gaps) for arm in arms]
+        gaps = [_gaps(arm, self.study.design.gaps, self.options.common_baseline) for arm in arms]
         pooled, death = (_cox_target(rows, weight, shares) for rows in (gaps, deaths))
         return [pooled, *(count, death) * len(ANALYSES)]
 
@@ -213,7 +213,7 @@ def _by_design(weighted: Weighted) -> Iterator[tuple[str, Estimate | Effect | No
 Rows = tuple[Ints, Floats, Flags, Floats]  # whose, the time, whether it is an event, the stratum
 
 
-def _gaps(arm: Registry, most: int) -> Rows:
+def _gaps(arm: Registry, most: int, one_stratum: bool) -> Rows:
     who, time, _ = arm.table("events")
     who, time = np.r_[who.astype(np.intp), np.arange(len(arm.end))], np.r_[time, arm.end]
     order = np.argsort(who, kind="stable")
@@ -221,7 +221,7 @@ def _gaps(arm: Registry, most: int) -> Rows:
     later = continues(who)
     length, number = time - np.where(later, before(time), arm.start[who]), so_far(later, later)
     kept = (number < most) & (length > 0)
-    return who[kept], length[kept], event[kept], number[kept]
+    return who[kept], length[kept], event[kept], number[kept] * (not one_stratum)
 
 
 def _cox_target(arms: list[Rows], weight: Floats, shares: tuple[float, float]) -> Target:

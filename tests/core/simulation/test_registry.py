@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import core
+from core.cli.run import run
 from core.records.study import registry_preset
 from core.report.export import describe
 from core.simulation import registry_trials
@@ -35,6 +36,15 @@ def test_a_drug_that_leaves_death_alone_has_its_own_ratio_as_the_target(starts, 
     assert math.log(0.7) < pooled.log_hr < -0.2
 
 
+def test_a_common_baseline_has_its_own_target(monkeypatch):
+    monkeypatch.setattr(registry_trials, "TRIAL_SUBJECTS", 10_000)
+    study = replace(STUDY, design=replace(STUDY.design, starts="new-users"))
+    common = replace(study, options=core.Options(common_baseline=True))
+    own, shared = (registry_trials.RegistryRecipe(s, 0.5).targets()[0] for s in (study, common))
+    # Strata compare the frailer treated with the untreated who have had as many events.
+    assert shared.log_hr < own.log_hr - 0.05
+
+
 def test_the_study_shows_immortal_time_beside_the_design():
     result = core.simulate(STUDY)
     ratios = core.to_dict(result)["cells"][0]["ratios"]
@@ -45,7 +55,9 @@ def test_the_study_shows_immortal_time_beside_the_design():
     assert "--scenario registry" in said
 
 
-def test_what_the_registry_cannot_take_is_refused_before_any_work():
+def test_what_the_registry_cannot_take_is_refused_before_any_work(capsys):
+    assert run(["simulate", "--scenario", "registry", "--plan", "power"])
+    assert "rates are fixed" in capsys.readouterr().err
     overlap = replace(STUDY, options=core.Options(weights="overlap"))
     assert refusal("unsupported", core.simulate, overlap).setting == "weights"
     assert refusal("bad-setting", core.plan_size, STUDY, "power", 0.8).setting == "scenario"
