@@ -8,7 +8,10 @@ from core.report.phrases import effect_text, overall
 
 def _figures(found: Result | Diagnostics) -> dict[str, str]:
     diagnostics = (found.diagnostics if isinstance(found, Result) else found).pairs[0]
-    arms = [s for gap in diagnostics.weights for s in gap.summaries[1:3] if s.component == "total"]
+    reports = diagnostics.weights
+    if diagnostics.over_time and diagnostics.study_weights:
+        reports = (diagnostics.study_weights,)
+    arms = [s for gap in reports for s in gap.summaries[1:3] if s.component == "total"]
     smds = [
         abs(r.after.smd or 0) for r in diagnostics.balance if r.within is None and not r.by_design
     ]

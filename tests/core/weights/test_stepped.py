@@ -12,6 +12,7 @@ import core
 from core.records.setting import apply_fix
 from core.replication.command import fix_arguments
 from core.report.export import describe
+from core.report.sections.changes import what_changed
 from core.weights.comparison import compare
 from core.weights.plan import settle
 from tests.designs import MAPPING, NEW_USERS, cohort, figures, simulated
@@ -230,3 +231,11 @@ def test_cohorts_like_these_are_not_simulated():
 def test_a_refusal_prints_the_flag_to_leave_out():
     error = refusal("unsupported", core.analyze, cohort(), core.Options(horizon=100))
     assert fix_arguments(error.fixes[0]) == "without --horizon"
+
+
+def test_a_remedy_is_confirmed_by_the_weights_over_time():
+    data, options = cohort("new-users", 300), core.Options(until=300)
+    before, after = (core.analyze(data, replace(options, truncate=t)) for t in (None, (0, 95)))
+    arms = before.diagnostics.study_weights.summaries[1:3]
+    largest = max(arm.quantiles[-1] / arm.mean for arm in arms)
+    assert f"largest weight {largest:.1f} →" in what_changed(before, after)
