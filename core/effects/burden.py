@@ -13,7 +13,14 @@ from core.cohort.histories import Cohort
 from core.cohort.tallies import tally
 from core.effects.curves import band, curve_times, round_times, survival_band
 from core.estimation.followed import Events, Followed, Grid
-from core.estimation.inference import Z_95, interval, p_value, satterthwaite
+from core.estimation.inference import (
+    LARGEST_LOG_RATIO,
+    WEIGHTLESS,
+    Z_95,
+    interval,
+    p_value,
+    satterthwaite,
+)
 from core.estimation.mean_count import MeanCount
 from core.estimation.negative_binomial import fit_negative_binomial
 from core.estimation.rate_ratio import fit_rate_ratio
@@ -110,7 +117,10 @@ def fit_burden(
     contrasts, lacking = {}, {}
     for name in filter(makers.__contains__, wanted):
         try:
-            contrasts[name] = makers[name]()
+            found = makers[name]()
+            if is_ratio(name) and abs(found[0]) > LARGEST_LOG_RATIO:
+                raise NotEstimableError(WEIGHTLESS)
+            contrasts[name] = found
         except NotEstimableError as error:
             lacking[name] = str(error)
     untreated, treated = (

@@ -13,6 +13,7 @@ from core.base.wording import capital, numbered
 from core.cohort.histories import Cohort
 from core.estimation.cox import fit_indicators, influences
 from core.estimation.followed import Grid
+from core.estimation.inference import LARGEST_LOG_RATIO, WEIGHTLESS
 from core.estimation.likelihood import IndicatorStratum
 from core.estimation.newton import Optimum
 from core.estimation.risk_sets import RiskSets, SplitRows, StepWeights
@@ -128,11 +129,12 @@ class OutcomeModels:
         self, strata: list[IndicatorStratum], subjects: list[Ints], gaps: Sequence[int | Ints]
     ) -> Outcome | None:
         try:
-            return Outcome(
-                strata, subjects, gaps, self.data.person.max() + 1, fit_indicators(strata)
-            )
+            optimum = fit_indicators(strata)
         except NotEstimableError:
             return None
+        if abs(optimum.coefficients[0]) > LARGEST_LOG_RATIO:
+            return None
+        return Outcome(strata, subjects, gaps, self.data.person.max() + 1, optimum)
 
     def gap(self, index: int) -> Outcome | None:
         """The fit of `gaps[index]`; None if it is not estimable."""
@@ -201,6 +203,8 @@ class OutcomeModels:
             if not (arm & event).any():
                 return f"the {name} have no events{within}"
         if self._stratum(index, False).contests().all():
+            if self._fit([self._stratum(index, False)], [], []) is None:
+                return WEIGHTLESS
             return "too few subjects change treatment to tell carry-over from current treatment"
         return (
             "all events of one arm come after the other arm has left follow-up, so the likelihood "

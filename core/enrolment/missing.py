@@ -21,6 +21,7 @@ from core.tables.roles import Roles
 
 KEEP_MISSING = fix("Keep them, with an indicator", missing_indicator="")
 IMPUTE = fix("Impute them", impute="20")
+IMPUTE_INSTEAD = fix("Impute them instead", impute="20", missing_indicator=None)
 FILL_DOWN = fix("Fill values down", fill_down="")
 FILL_HINT = "If values were typed only once per subject, fill them down."
 

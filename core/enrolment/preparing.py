@@ -58,10 +58,11 @@ class Preparation:
 
     def run(self, mapping: Mapping, subjects: Table | None, further: Sequence[Linked]) -> None:
         report("Preparing the table")
-        check_settings(mapping)
-        check_design(mapping)
         found = gather(self.table, subjects, further, mapping)
         self.table, self.steps, self.uses = found.table, found.steps, found.uses
+        # After the join, so that the window can offer the columns that a refusal asks for.
+        check_settings(mapping)
+        check_design(mapping)
         if (strangers := found.strangers) is not None:
             subject = strangers.column(mapping.id).distinct()[0]
             step = Step("ids-unmatched", "Not in the table of subjects")

@@ -15,6 +15,9 @@ RARE_OUTCOME = 0.15
 FEWEST_DF = 2.0
 # exp() of anything larger is not a number worth printing, and soon not a number at all.
 WIDEST_LOG = 100.0
+# A ratio beyond this rests on weights that would be 0, had their model been fitted to the end.
+LARGEST_LOG_RATIO = math.log(1e6)
+WEIGHTLESS = "one arm's events all have a weight of about 0"
 
 
 def normal_p(z: float) -> float:

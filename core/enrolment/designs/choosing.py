@@ -1,5 +1,6 @@
 """Who enters at which time zero, with a line in the books for everybody who does not."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from core.base.findings import fix
 from core.base.sorted_rows import continues
 from core.base.wording import ARMS, count, quoted
 from core.cohort.courses import TREATED, UNTREATED
+from core.enrolment.designing import ANY_START
 from core.enrolment.designs import comparators
 from core.enrolment.designs.lacking import Candidates, warn_of_missing
 from core.enrolment.designs.people import People
@@ -59,6 +61,7 @@ class Choice:
         self._row = np.zeros(len(people), dtype=np.intp)
         self._row[who] = standings.row_at(who, starts.known[who])
         self._eligible = np.ones(len(standings.rows), dtype=bool)
+        self._failing: dict[Step, Flags] = {}
         self._apply(list(standings.against_rules()))
         ruled, willing = self._eligible.copy(), np.flatnonzero(self.starter)
         self._apply(list(standings.incomplete()))
@@ -76,6 +79,7 @@ class Choice:
         for step, rows in failing:
             self._bar(step, rows[self._row])
             self._eligible &= ~rows
+            self._failing[step] = rows
 
     def _range(self) -> tuple[Floats, Floats]:
         """The times at which each person's standing can be asked for."""
@@ -165,17 +169,19 @@ class Choice:
             )
             if "washout" in worst.text and mapping.washout:
                 setting, fixes = "washout", fix("Use no washout", washout=None)
+            later = code == TREATED and (self._people.courses.drug == TREATED).any()
+            if later and not (lost or mapping.treated_by_date):
+                message = f"Nobody starts {what}, but some change to it later."
+                setting, fixes = "design", ANY_START
             raise InputError("one-arm", message, setting, fixes)
 
     def _book(self) -> None:
         people, ledger, found = self._people, self._people.draft.ledger, self.candidates
         entered = np.bincount(self.chosen.person, minlength=len(people)) > 0
-        lacking = {each.name: lost for each, lost in found.lacking.items()}
+        from_pool = dict(self._lost_to_the_pool())
         for step, out in self.reasons:
-            compared, taken = int((out & entered).sum()), out & ~entered
-            if step.code == "missing-values" and step.terms[0] in lacking:
-                own = np.bincount(found.person, lacking[step.terms[0]], len(people)) > 0
-                taken |= own & ~(entered | self._in_pool)
+            compared = int((out & entered).sum())
+            taken = (out | from_pool.get(step, False)) & ~entered
             if compared or taken.any() or step.code == "rule":
                 ledger.books.take(replace(step, value=compared or None), people.included[taken])
         for text, out in (
@@ -184,7 +190,18 @@ class Choice:
         ):
             if (out := out & ~entered & ~ledger.books.out[people.included]).any():
                 ledger.books.take(Step("no-time-zero", text), people.included[out])
-        if people.draft.complete:
-            warn_of_missing(found, people, entered)
-            if self._any_start and lacking:
-                ledger.record(Step("comparators-incomplete", terms=tuple(lacking)))
+        warn_of_missing(found, people, entered, self._starts.known < people.line.end)
+        if people.draft.complete and self._any_start and found.lacking:
+            names = tuple(each.name for each in found.lacking)
+            ledger.record(Step("comparators-incomplete", terms=names))
+
+    def _lost_to_the_pool(self) -> Iterator[Barred]:
+        """Those who could have been comparators, until each rule or covariate took its days."""
+        if not (self._any_start and any(rows.any() for rows in self._failing.values())):
+            return
+        person, size = self.standings.rows.subject, len(self._people)
+        rows = self._waiting(np.ones(len(person), dtype=bool), np.unique(self.chosen.known))[0]
+        for step, failing in self._failing.items():
+            before, rows = rows, rows[~failing[rows]]
+            had, has = (np.bincount(person[own], minlength=size) > 0 for own in (before, rows))
+            yield step, had & ~has

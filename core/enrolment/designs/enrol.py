@@ -18,6 +18,7 @@ from core.enrolment.designs.lacking import count_missing
 from core.enrolment.designs.people import People
 from core.enrolment.designs.refills import check_refills
 from core.enrolment.designs.starts import Starts, first_starts, leaving
+from core.enrolment.designs.survivors import suspect_survivors
 from core.enrolment.draft import Draft
 from core.enrolment.dropout import find_dropouts
 from core.enrolment.groups import read_subgroups
@@ -42,7 +43,8 @@ def from_time_zero(draft: Draft) -> Cohort:
     ledger.notes += check_refills(people, starts, choice.starter)
     inside = np.bincount(chosen.person, minlength=len(people)) > 0
     arm = np.full(len(ledger.ids), OTHER)
-    arm[people.included] = choice.starter if mapping.design == "any-start" else starts.arm
+    repeats, started = mapping.design == "any-start", starts.known < people.line.end
+    arm[people.included] = np.where(inside, choice.starter, started) if repeats else starts.arm
     by_cell = draft.treatment or people.coding(arm[ledger.subject])
     draft.doubt(people.spells.only(inside[people.line.subject]), by_cell)
 
@@ -95,6 +97,8 @@ def from_time_zero(draft: Draft) -> Cohort:
         ),
         design=entries,
     )
+    if repeats:
+        ledger.notes += suspect_survivors(data, chosen.person, started, mapping)
     return draft.finish(data, arm, [(), ()], count_missing(choice.candidates, people))
 
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.arrays import Flags, Ints
-from core.base.wording import listing, quoted
+from core.base.doubt import doubt
+from core.base.findings import Finding, Fix
+from core.base.wording import listing, percent, quoted
 from core.cohort.histories import Covariate
 from core.enrolment.designs.people import People
-from core.enrolment.missing import IMPUTE, KEEP_MISSING
+from core.enrolment.missing import IMPUTE, IMPUTE_INSTEAD, KEEP_MISSING
 from core.records.facts import Missing
 from core.records.variables import changing
-from core.suspicions.left_out import suspect_left_out
+from core.suspicions.left_out import lopsided, suspect_left_out
 
 
 @dataclass(frozen=True)
@@ -44,28 +46,57 @@ def count_missing(found: Candidates, people: People) -> tuple[Missing, ...]:
     )
 
 
-def warn_of_missing(found: Candidates, people: People, entered: Flags) -> None:
-    """`entered` marks the people who have an entry all the same."""
-    draft, fixes = people.draft, IMPUTE + KEEP_MISSING
-    repeats = draft.mapping.design == "any-start"
+def warn_of_missing(found: Candidates, people: People, entered: Flags, starts: Flags) -> None:
+    """`entered` marks the people who have an entry all the same, and `starts` those who start."""
+    draft = people.draft
+    repeats, dated = draft.mapping.design == "any-start", changing(draft.mapping.variables)[1]
     fate = "that start, or that day as a comparator, was" if repeats else "these subjects were"
+    foreseen, impute = [], IMPUTE if draft.complete else IMPUTE_INSTEAD
     for covariate, lost in found.lacking.items():
-        dated = covariate.name in changing(draft.mapping.variables)[1]
+        if repeats and covariate.name not in dated and not draft.mapping.impute:
+            foreseen += _suspect_foresight(covariate.name, found, lost, starts, impute)
+    fixes = IMPUTE + KEEP_MISSING * (not foreseen)
+    draft.ledger.notes += foreseen
+    if not draft.complete:
+        return
+    for covariate, lost in found.lacking.items():
         draft.ledger.note(
             "missing-values",
             "warning",
             found.cell[lost],
             f"A missing value in {quoted(covariate.name)} at time zero: {fate} left out",
-            f"{'Look further back' if dated else 'Fill in the values'}, impute them, or keep these "
-            "subjects with an indicator.",
+            ("Look further back" if covariate.name in dated else "Fill in the values")
+            + (
+                ", or impute them."
+                if foreseen
+                else ", impute them, or keep these subjects with an indicator."
+            ),
             fixes,
         )
-    if found.lacking:
-        # A value that only those who later start have would keep just the survivors as comparators.
+    if found.lacking and not foreseen:
         who = np.unique(found.person)
-        starts = np.bincount(found.person, found.arm)[who] > 0
+        arm = np.bincount(found.person, found.arm)[who] > 0
         reasons = f"a missing value in {listing(quoted(each.name) for each in found.lacking)}"
         has_events = people.line.counts[who] > 0
         draft.ledger.notes += suspect_left_out(
-            ~entered[who], has_events, starts.astype(float), reasons, fixes
+            ~entered[who], has_events, arm.astype(float), reasons, fixes
         )
+
+
+def _suspect_foresight(
+    name: str, found: Candidates, lost: Flags, starts: Flags, impute: tuple[Fix, ...]
+) -> list[Finding]:
+    """An indicator is no remedy, since it gives those who lack the value no weight."""
+    who = np.unique(found.person)
+    lacks, never = np.bincount(found.person, ~lost)[who] == 0, ~starts[who]
+    if not lopsided(lacks, never):
+        return []
+    evidence = (
+        f"{percent(lacks[never].mean())} of those who never start have no {quoted(name)}, against "
+        f"{percent(lacks[~never].mean())} of those who do. So the comparators are more often "
+        "future starters, who had to survive until then."
+    )
+    remedy = (
+        "If it was recorded because treatment began, remove it from the covariates, or impute it."
+    )
+    return [doubt("suspect-left-out", name, evidence, remedy, impute)]

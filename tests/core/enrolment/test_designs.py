@@ -9,13 +9,15 @@ import pytest
 from numpy.testing import assert_allclose, assert_equal
 
 import core
+from core.enrolment.build import build
 from core.enrolment.designs import comparators
+from core.enrolment.preparing import Preparation
 from core.records.setting import apply_fix
 from core.report.export import describe
 from core.weights.leaving import cut_steps, updated_terms
 from tests import registries
 from tests.designs import MAPPING, NEW_USERS, as_entered, by_the_loop, cohort, figures, simulated
-from tests.support import codes, finding, gaps, refusal, run_r
+from tests.support import codes, finding, gaps, refusal, run_r, table
 
 PLAIN = core.Options(until=200, events=2)
 
@@ -326,12 +328,12 @@ def test_times_in_years_give_what_days_do(lapse):
     assert "rx-overlaps" not in codes(data.notes)
 
 
-@pytest.mark.parametrize(("table", "column"), [("people", "entered"), ("rx", "day")])
-def test_a_washout_and_a_latest_start_count_whole_days_beside_a_plain_date(table, column):
+@pytest.mark.parametrize(("name", "column"), [("people", "entered"), ("rx", "day")])
+def test_a_washout_and_a_latest_start_count_whole_days_beside_a_plain_date(name, column):
     plain, limits = simulated("new-users", 400).dated(), {"washout": 10, "start_within": 30}
-    frame = getattr(plain, table)
+    frame = getattr(plain, name)
     frame = frame.assign(**{column: frame[column] + pd.Timedelta(hours=10)})
-    timed = replace(plain, **{table: frame})
+    timed = replace(plain, **{name: frame})
     assert_equal(*(each.build(NEW_USERS, **limits).ids for each in (plain, timed)))
 
 
@@ -343,3 +345,33 @@ def test_a_cohort_whose_events_all_precede_time_zero_is_reported_without_an_esti
     assert "not estimable" in document.blocks[1].text
     (table,) = (block for block in document.blocks if getattr(block, "name", "") == "follow-up")
     assert ["Events per 100 units of follow-up", "0", "0"] in [row[:3] for row in table.rows]
+
+
+def test_the_flow_gives_a_rule_all_whom_it_leaves_out():
+    registry = simulated("any-start", 400)
+    data = registry.build(MAPPING, keep=("marker>0.5",))
+    free = registry.build(MAPPING)
+    (line,) = data.record.all("rule")
+    lost = set(map(int, free.ids)) - set(map(int, data.ids))
+    never_met = set(registry.labs.groupby("id").result.max().loc[lambda top: top <= 0.5].index)
+    assert len(lost & never_met) <= line.total.subjects <= len(lost)
+    assert line.taken[1].subjects == len(lost & set(registry.rx.id))
+
+
+def test_new_users_among_whom_all_begin_untreated_are_offered_any_start():
+    frame = pd.DataFrame({"id": np.repeat(range(30), 2), "start": [0, 5] * 30, "stop": [5, 9] * 30})
+    frame = frame.assign(z=1 * ((frame.start > 0) & (frame.id < 9)), event=1)
+    mapping = core.Mapping(id="id", start="start", stop="stop", event="event", treatment="z")
+    error = refusal("one-arm", gaps, frame, replace(mapping, design="new-users"))
+    assert gaps(frame, apply_fix(error.fixes[0], mapping)).arm_at_entry.sum() == 9
+
+
+def test_a_refused_design_leaves_the_joined_columns_to_choose_from():
+    registry = simulated()
+    work = Preparation(table(registry.events))
+    mapping = replace(NEW_USERS, prescriptions=None, supply=None, treatment=None)
+    mapping = replace(mapping, treated=None, untreated=None, treated_from="entered")
+    assert (
+        refusal("unsupported", build, work, mapping, table(registry.people)).setting == "treatment"
+    )
+    assert "site" in work.table.names
