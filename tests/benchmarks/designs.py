@@ -17,11 +17,11 @@ FLAGS = (
     "--supply days --treatment drug --treated alpha --variable marker,last,labs,result,365 "
     "--covariates age,marker --recommended --until 360"
 )
-# The per-protocol hazard ratio of a first event over twelve periods, with no interval.
+# The per-protocol model of a first event over twelve periods: the fit alone, with no interval.
 SEQUENTIAL = """
 import sys, polars
 from pySEQTarget import SEQopts, SEQuential
-options = SEQopts(hazard_estimate=True, weighted=True, weight_preexpansion=True, followup_max=12)
+options = SEQopts(weighted=True, weight_preexpansion=True, followup_max=12)
 model = SEQuential(
     polars.read_csv(sys.argv[1]), id_col="id", time_col="time", eligible_col="eligible",
     treatment_col="on", outcome_col="event", time_varying_cols=["marker"], fixed_cols=["age"],
@@ -29,7 +29,6 @@ model = SEQuential(
 )
 model.expand()
 model.fit()
-model.hazard()
 """
 
 
