@@ -19,6 +19,12 @@ def latest(marked: Flags) -> Ints:
     return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), 0))
 
 
+def runs(sizes: Ints) -> tuple[Ints, Ints]:
+    """For runs of these sizes laid end to end: each row's run, and its place within it."""
+    run = np.repeat(np.arange(len(sizes)), sizes)
+    return run, np.arange(len(run)) - (np.cumsum(sizes) - sizes)[run]
+
+
 def so_far(values: Flags | Floats, later: Flags) -> Floats:
     """The running sum within each subject, the row itself included."""
     total = np.cumsum(values, dtype=float)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.arrays import Floats, Ints
-from core.base.sorted_rows import before, continues, running_max
+from core.base.sorted_rows import before, continues, running_max, runs
 from core.cohort.dated import DatedRows, by_moment
 
 UNKNOWN, UNTREATED, TREATED, OTHER = -1, 0, 1, 2
@@ -39,8 +39,7 @@ class Courses:
         """Stretches cut at each change after `known`: which stretch, from, to, and the state."""
         first = self.changes.up_to(subject, known)
         sizes = 1 + np.maximum(self.changes.up_to(subject, stop) - first, 0)
-        stretch = np.repeat(np.arange(len(subject)), sizes)
-        place = np.arange(len(stretch)) - (np.cumsum(sizes) - sizes)[stretch]
+        stretch, place = runs(sizes)
         row, times = first[stretch] + place - 1, np.r_[self.changes.time, np.nan]
         begins = np.where(place == 0, start[stretch], times[row])
         ends = np.where(place == sizes[stretch] - 1, stop[stretch], np.roll(begins, -1))

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints, Texts
 from core.base.findings import Finding, Fix
+from core.base.sorted_rows import runs
 from core.cohort.courses import Courses
 from core.cohort.entries import Entries
 from core.cohort.timeline import Timeline
@@ -248,8 +249,7 @@ def resample(data: Cohort, copies: Ints) -> Cohort:
     gaps: list[Gap] = []
     for gap in data.gaps:
         times = copies[gap.subject]
-        rows = np.repeat(np.arange(len(gap)), times)
-        copy = np.arange(len(rows)) - (np.cumsum(times) - times)[rows]
+        rows, copy = runs(times)
         subject = first_copy[gap.subject[rows]] + copy
         previous = _link(subject, gaps[-1] if gaps else None)
         x = gap.x.take(rows, axis=1)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
-from core.base.sorted_rows import continues
+from core.base.sorted_rows import continues, runs
 
 FEWEST_STOPPED = 5
 
@@ -128,8 +128,8 @@ class Timeline:
         """With subject i appearing `copies[i]` times."""
         drawn = np.repeat(np.arange(len(copies)), copies)
         sizes = np.bincount(self.subject)[drawn]
-        subject = np.repeat(np.arange(len(drawn)), sizes)
-        rows = np.arange(len(subject)) + (self.first[drawn] - (np.cumsum(sizes) - sizes))[subject]
+        subject, place = runs(sizes)
+        rows = self.first[drawn][subject] + place
         died = None if self.died is None else self.died[drawn]
         return Timeline(
             subject,

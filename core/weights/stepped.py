@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.base.arrays import Floats
+from core.base.sorted_rows import runs
 from core.cohort.histories import Cohort
 from core.estimation.followed import Events, Followed, Grid
 from core.estimation.risk_sets import SplitRows, snap
@@ -77,12 +78,12 @@ def split_gap(
     breaks = grid.breaks if grid else np.empty(0)
     high = np.searchsorted(breaks, finish)
     sizes = 1 + high - np.minimum(np.searchsorted(breaks, begin, side="right"), high)
-    own = np.repeat(np.arange(len(row)), sizes)
-    to_go = np.cumsum(sizes)[own] - 1 - np.arange(len(own))
+    own, place = runs(sizes)
+    to_go = sizes[own] - 1 - place
     step, final = high[own] - to_go, to_go == 0
     stop = np.where(final, length[own], np.r_[breaks, 0][step] - begin[own])
     stop = snap(stop, np.unique(gap.time[event]), until)
-    start = np.where(to_go == sizes[own] - 1, -1.0, np.roll(stop, 1))
+    start = np.where(place == 0, -1.0, np.roll(stop, 1))
     weights = weight[row][own] * (grid.factor(step, subject[own]) if grid else 1)
     order = np.argsort(stop)
     ended = final & event[row][own]

@@ -6,6 +6,7 @@ import numpy as np
 
 from core.base.arrays import Ints
 from core.base.progress import checkpoint
+from core.base.sorted_rows import runs
 
 MOST_ROWS, FEWEST_EACH = 20_000, 5
 BLOCKS, SEED = 32, 13
@@ -30,12 +31,6 @@ def per_starter(pools: Ints, starters: Ints) -> int | None:
     return None if pools.sum() <= MOST_ROWS or (pools <= each * starters).all() else each
 
 
-def _runs(sizes: Ints) -> tuple[Ints, Ints]:
-    """For runs of these sizes laid end to end: each place's run, and its place within it."""
-    run = np.repeat(np.arange(len(sizes)), sizes)
-    return run, np.arange(len(run)) - (np.cumsum(sizes) - sizes)[run]
-
-
 def draw(spans: Spans, wanted: Ints) -> tuple[Ints, Ints]:
     """A simple random sample of so many for each day: the span of each comparator, and the day.
 
@@ -52,14 +47,14 @@ def draw(spans: Spans, wanted: Ints) -> tuple[Ints, Ints]:
         while len(days):
             needed = np.ceil(margin * wanted[days] * len(listed) / pools[days])
             sizes = np.minimum(needed, len(listed)).astype(np.intp)
-            run = _runs(sizes)[0]
+            run = runs(sizes)[0]
             span, day = (
                 listed[(np.arange(len(run)) + random.integers(len(listed))) % len(listed)],
                 days[run],
             )
             eligible = (spans.low[span] <= day) & (day < spans.high[span])
             seen = np.bincount(run[eligible], minlength=len(days))
-            run, place = _runs(seen)
+            run, place = runs(seen)
             enough = seen >= wanted[days]
             chosen = enough[run] & (place < wanted[days][run])
             found.append((span[eligible][chosen], day[eligible][chosen]))

@@ -7,6 +7,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import fix
 from core.base.progress import report
+from core.base.sorted_rows import runs
 from core.cohort.courses import OTHER
 from core.cohort.dated import DatedRows
 from core.cohort.entries import RECENT, Entries
@@ -128,10 +129,8 @@ class _Cut:
         # One who is in a stay from time zero to the end has a spell of no length there.
         away = self.first > whole.last[person]
         sizes = np.maximum(whole.last[person] + 1 - self.first, 1)
-        subject = np.repeat(np.arange(len(person)), sizes)
-        self.source = (
-            np.arange(len(subject)) + (self.first - away - (np.cumsum(sizes) - sizes))[subject]
-        )
+        subject, place = runs(sizes)
+        self.source = (self.first - away)[subject] + place
         end, away = whole.end[person] - zero, away[subject]
         start, stop = (
             np.where(away, end[subject], np.maximum(times[self.source] - zero[subject], 0))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
-from core.base.sorted_rows import before, continues
+from core.base.sorted_rows import before, continues, runs
 from core.base.wording import quoted
 from core.cohort.dated import DatedRows
 from core.cohort.entries import RECENT, Standing
@@ -76,9 +76,8 @@ class Standings:
             if draft.mapping.design == "any-start":
                 draft.ledger.record(Step("ageing", value=AGEING))
             months = ((end - begin)[who] // (AGEING * history.day)).astype(np.intp).clip(0)
-            person = np.repeat(who, months)
-            month = 1 + np.arange(len(person)) - np.repeat(np.cumsum(months) - months, months)
-            yield person, begin[person] + month * AGEING * history.day
+            own, month = runs(months)
+            yield who[own], begin[who[own]] + (month + 1) * AGEING * history.day
 
     def row_at(self, person: Ints, known: Floats) -> Ints:
         return self.rows.up_to(person, known) - 1
