@@ -19,7 +19,7 @@ from core.records.over_time import ArmOverTime, LaterBalance, OverTime
 from core.weights.design import Term, treatment_terms
 from core.weights.leaving import STEPS, who_leaves
 from core.weights.study_time import StudyWeights
-from core.weights.until import FEW_STAY
+from core.weights.until import AS_STARTED, FEW_STAY
 
 BALANCED_AT = (STEPS // 4, STEPS // 2, 3 * STEPS // 4)  # steps, by their start
 ALMOST_NOBODY, SMALLEST_KIND, FEWEST_PEOPLE = 0.05, 0.05, 20
@@ -161,5 +161,5 @@ def check_staying(data: Cohort, study: StudyWeights, options: Options) -> Iterat
         f"Almost none of the {ARMS[bool(code)]}{kind} stay in their arm to the time of the "
         f"comparison ({percent(chance)}), so few or none stand in for those who leave.",
         "Compare the arms at an earlier time, or as they started.",
-        fixes=fixes + fix("Count them as they started", follow="as-started"),
+        fixes=fixes + AS_STARTED,
     )

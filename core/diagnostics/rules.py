@@ -235,10 +235,8 @@ def check_weights(
     Where the weights describe the `starters`, a comparator who is like none of them does no harm.
     """
     off_centre, apart, major = {}, {}, _major(reports, counts)
-    for gap in reports:
+    for gap in () if starters else reports:
         own = next((s for s in gap.summaries if s.component == "treatment"), gap.summaries[0])
-        if starters:
-            continue
         if options.weights in ("stabilized", "balancing") and abs(own.mean - 1) > MEAN_TOLERANCE:
             off_centre[gap.event] = fixed(own.mean)
         if few_switch and gap.event > 1:
@@ -249,11 +247,7 @@ def check_weights(
             apart[gap.event] = f"{percent(gap.near_certain)} lie within {NEAR_CERTAIN} of 0 or 1"
     for code, lead, describe in (
         ("extreme-weights", "A few subjects have very large weights", _extreme),
-        (
-            "low-ess",
-            "The weights cut an arm's effective sample size by more than half",
-            _thin,
-        ),
+        ("low-ess", "The weights cut an arm's effective sample size by more than half", _thin),
     ):
         details = {gap.event: text for gap in reports if (text := describe(gap, starters))}
         remedy = partial(remedies.for_spread, largest=describe is _extreme)

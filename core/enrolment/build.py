@@ -11,9 +11,7 @@ from core.base.sorted_rows import latest
 from core.cohort.histories import Cohort
 from core.enrolment.accounts import arms_at_entry
 from core.enrolment.alternatives import with_alternative
-from core.enrolment.covariates import (
-    count_imputations,
-)
+from core.enrolment.covariates import count_imputations
 from core.enrolment.designing import other_choices
 from core.enrolment.designs.enrol import from_time_zero
 from core.enrolment.doubts import blame_rule

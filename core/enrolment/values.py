@@ -135,6 +135,11 @@ def dated_table(
     return table
 
 
+def arm_called(code: int, name: str) -> str:
+    """'treated (“A”)', or just 'treated' where the value adds nothing."""
+    return ARMS[code == TREATED] + f" ({quoted(name)})" * (name not in ("0", "1"))
+
+
 def _check_starts(
     given: DatedTreatment, starts: Moments, spells: Stretches, state: Ints, ledger: Ledger
 ) -> None:
@@ -142,7 +147,7 @@ def _check_starts(
     first, courses = ~spells.later, given.courses
     design = fitting_design(courses.base != UNTREATED)
     for code, name in ((TREATED, given.yes), (UNTREATED, given.no)):
-        arm = ARMS[code == TREATED] + f" ({quoted(name)})" * (name not in ("0", "1"))
+        arm = arm_called(code, name)
         begun = np.isin(starts.subject[first], courses.changes.subject[courses.state == code])
         at_entry = int((state[first] == code).sum())
         ever = int((begun | (state[first] == code)).sum())

@@ -106,13 +106,13 @@ def find_index(
 
 def early_episodes(
     clock: Clock, event: Floats, counted: Flags, merge_within: float | None, ledger: Ledger
-) -> tuple[Ints, Floats]:
-    """Whose, and how long ago at entry, with transfers and merged events counted once."""
+) -> tuple[Ints, Floats, Floats]:
+    """Whose, how long ago at entry, and every entry. Transfers and merged events count once."""
     times, entry = on_one_clock(clock, ledger)
     rows = _dated_rows(times, entry, event, counted & (event == 1), ledger)
     ago = entry[rows.subject] - rows.time
     fresh = _begin_episodes(rows, merge_within) & (ago >= 0)
-    return rows.subject[fresh], ago[fresh]
+    return rows.subject[fresh], ago[fresh], entry
 
 
 def events_before_entry(
@@ -124,8 +124,7 @@ def events_before_entry(
     ledger: Ledger,
 ) -> Floats:
     """For each subject."""
-    subject, ago = early_episodes(clock, event, counted, merge_within, ledger)
-    entry = on_one_clock(clock, ledger)[1]
+    subject, ago, entry = early_episodes(clock, event, counted, merge_within, ledger)
     found = np.bincount(subject, (ago > 0) & (ago <= window), len(entry))
     return np.where(np.isnan(entry), np.nan, found)
 

@@ -107,9 +107,14 @@ class Record:
         return self.entered or self.cohort
 
     @property
+    def staying(self) -> bool:
+        """Whether a design's subjects count only while they stay in their arm."""
+        return any(step.terms[0] == "staying" for step in self.all("design"))
+
+    @property
     def on_study_time(self) -> bool:
         """Whether a design's weights on study time serve the gaps too."""
-        return any(s.text == "any-start" or s.terms[0] == "staying" for s in self.all("design"))
+        return self.staying or any(step.text == "any-start" for step in self.all("design"))
 
     def all(self, *codes: str) -> list[Step]:
         """The main analysis's steps of these kinds."""

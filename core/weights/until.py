@@ -13,6 +13,7 @@ from core.records.facts import UntilBy
 from core.weights.staying import leaving_time, out_of_arm
 
 FEW_STAY = 0.2
+AS_STARTED = fix("Count them as they started", follow="as-started")
 ENDING_ON_EVENT = 0.1
 
 
@@ -76,12 +77,7 @@ def choose_until(data: Cohort, chosen: float | None) -> tuple[float | None, Unti
     why = min(limits, key=lambda name: np.inf if limits[name] is None else limits[name] or 0.0)
     if data.on_study_time and not limits[why]:
         message = "Nearly everybody leaves one arm at time zero. Check how long treatment lasts."
-        raise InputError(
-            "nobody-stays",
-            message,
-            "follow",
-            fix("Count them as they started", follow="as-started"),
-        )
+        raise InputError("nobody-stays", message, "follow", AS_STARTED)
     return limits[why] or None, why
 
 

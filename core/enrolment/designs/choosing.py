@@ -9,7 +9,7 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
 from core.base.findings import fix
 from core.base.sorted_rows import continues
-from core.base.wording import ARMS, count, quoted
+from core.base.wording import count
 from core.cohort.courses import TREATED, UNTREATED
 from core.enrolment.designing import ANY_START
 from core.enrolment.designs import comparators
@@ -18,6 +18,7 @@ from core.enrolment.designs.people import People
 from core.enrolment.designs.standings import Standings
 from core.enrolment.designs.starts import Barred, Starts, barred, leaving
 from core.enrolment.missing import IMPUTE, KEEP_MISSING
+from core.enrolment.values import arm_called
 from core.estimation.risk_sets import tie_times
 from core.records.record import Step
 
@@ -52,7 +53,7 @@ class Choice:
         self.starter: Flags = np.ones(len(people), dtype=bool)
         for step, out in barred(people, starts):
             self._bar(step, out)
-        self.starter &= starts.known < people.line.end
+        self.starter &= starts.started
         self._check_arms()
         self.standings = standings = Standings(people, *self._range())
 
@@ -155,8 +156,7 @@ class Choice:
             own = self._starts.arm == code
             if (self.starter & own).any():
                 continue
-            name = coding.yes if code == TREATED else coding.no
-            what = f"as {ARMS[code == TREATED]}" + f" ({quoted(name)})" * (name not in ("0", "1"))
+            what = f"as {arm_called(code, coding.yes if code == TREATED else coding.no)}"
             lost = [
                 (step, int((out & own).sum())) for step, out in self.reasons if (out & own).any()
             ]
@@ -190,7 +190,7 @@ class Choice:
         ):
             if (out := out & ~entered & ~ledger.books.out[people.included]).any():
                 ledger.books.take(Step("no-time-zero", text), people.included[out])
-        warn_of_missing(found, people, entered, self._starts.known < people.line.end)
+        warn_of_missing(found, people, entered, self._starts.started)
         if people.draft.complete and self._any_start and found.lacking:
             names = tuple(each.name for each in found.lacking)
             ledger.record(Step("comparators-incomplete", terms=names))

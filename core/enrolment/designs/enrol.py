@@ -44,7 +44,7 @@ def from_time_zero(draft: Draft) -> Cohort:
     ledger.notes += check_refills(people, starts, choice.starter)
     inside = np.bincount(chosen.person, minlength=len(people)) > 0
     arm = np.full(len(ledger.ids), OTHER)
-    repeats, started = mapping.design == "any-start", starts.known < people.line.end
+    repeats, started = mapping.design == "any-start", starts.started
     arm[people.included] = np.where(inside, choice.starter, started) if repeats else starts.arm
     by_cell = draft.treatment or people.coding(arm[ledger.subject])
     draft.doubt(people.spells.only(inside[people.line.subject]), by_cell)

@@ -116,7 +116,7 @@ class People:
         draft, line = self.draft, self.line
         person, time = line.subject[line.event], line.stop[line.event]
         if draft.mapping.layout == "log":
-            subject, ago = early_episodes(
+            subject, ago, _ = early_episodes(
                 draft.followed.clock,
                 draft.events.flags,
                 draft.events.counted,

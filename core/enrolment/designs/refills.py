@@ -35,7 +35,7 @@ def check_refills(people: People, starts: Starts, starter: Flags) -> Iterator[Fi
     waited = np.minimum(day, people.line.end / history.day)
 
     def seen(low: float, high: float) -> tuple[int, float]:
-        began = (day > low) & (day <= high) & (starts.known < people.line.end)
+        began = (day > low) & (day <= high) & starts.started
         return int(began.sum()), float((np.clip(waited, low, high) - low).sum())
 
     (early, soon), (later, after) = seen(washout, round_), seen(round_, 2 * round_)

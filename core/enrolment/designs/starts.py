@@ -19,11 +19,13 @@ class Starts:
     """For each person. `time` is since entry, and infinite for one who never starts.
 
     What is dated up to `known` is history then. `arm` is `OTHER` for both drugs, or for neither.
+    `started` marks those who start before their follow-up ends.
     """
 
     time: Floats
     known: Floats
     arm: Ints
+    started: Flags
 
 
 def first_starts(people: People) -> Starts:
@@ -41,7 +43,7 @@ def first_starts(people: People) -> Starts:
     at_entry = (start[who] <= history.noise) & (people.known(who, start[who]) >= 0)
     start[who[at_entry]] = 0.0
     known[who] = people.known(who, start[who])
-    return Starts(start, known, arm)
+    return Starts(start, known, arm, known < people.line.end)
 
 
 def _wait(people: People, starts: Starts) -> Floats:
@@ -60,7 +62,7 @@ def barred(people: People, starts: Starts) -> Iterator[Barred]:
     def step(text: str) -> Step:
         return Step("no-time-zero", text)
 
-    never, wait = starts.known >= people.line.end, _wait(people, starts)
+    never, wait = ~starts.started, _wait(people, starts)
     yield step("Started before entry"), starts.time < 0
     if mapping.design == "new-users":
         yield step("Started neither treatment during follow-up"), never

@@ -14,19 +14,15 @@ from core.weights.leaving import STEPS
 ONCE = "A person may have entries on many days and in both arms, and counts once in each arm."
 
 
-def staying(record: Record) -> bool:
-    return any(step.terms[0] == "staying" for step in record.all("design"))
-
-
 def design_sentence(record: Record, words: Words) -> str:
     """'New users of A against new users of B, while they stay on it.' Empty without a design."""
     if not record.first("design"):
         return ""
     if words.repeats:
-        if staying(record):
+        if record.staying:
             return f"Starting {words.arm(1)} and staying on it, against not starting it."
         return f"Starting {words.arm(1)} against not starting it yet, whatever came later."
-    later = "while they stay on it" if staying(record) else "whatever they did later"
+    later = "while they stay on it" if record.staying else "whatever they did later"
     return f"New users of {words.arm(1)} against new users of {words.arm(0)}, {later}."
 
 
@@ -73,7 +69,7 @@ def describe_design(record: Record, words: Words, cite: Citations) -> Iterator[s
             f"No {words.event} before entry was on record, so the last {RECENT[0]} or {RECENT[1]} "
             "days reach back no further."
         )
-    if not staying(record):
+    if not record.staying:
         yield (
             "Everybody remained in their arm whatever they did later, so the effect is that of "
             "starting."

@@ -8,7 +8,7 @@ from core.records.result import Result
 from core.report.content import Block, Heading, Paragraph
 from core.report.phrases import SELECTION
 from core.report.sections.cohort import describe_cohort
-from core.report.sections.design import describe_design, describe_steps, staying
+from core.report.sections.design import describe_design, describe_steps
 from core.report.sections.references import Citations
 from core.report.sections.weighting import (
     describe_censoring,
@@ -62,7 +62,7 @@ def _over_time(record: Record, words: Words, cite: Citations) -> Iterator[str]:
         f"zero{UNTIL[until.text]}."
     )
     yield from describe_steps(record, words, cite)
-    where = " and on leaving the arm" * staying(record)
+    where = " and on leaving the arm" * record.staying
     yield (
         f"Gaps were cut at that time{where}, and each moment of a gap had the weight that held "
         "then."

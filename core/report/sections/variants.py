@@ -8,7 +8,7 @@ from core.records.facts import Facts
 from core.records.mapping import Mapping, display_name
 from core.records.options import Options
 from core.records.result import Contrast, Pin, Ratio, Result, Variation
-from core.records.setting import settings_of
+from core.records.setting import Setting, settings_of
 from core.report.content import Block, Number, Table, number, share, written
 from core.report.figures.forest import Line, forest
 from core.report.figures.weights import imputed_plot
@@ -183,6 +183,10 @@ def comparison_section(pins: Sequence[Pin], current: Result | None) -> list[Bloc
     ]
 
 
+def _as_typed(setting: Setting, value: object) -> str:
+    return " ".join(setting.words(value)).removeprefix("--")
+
+
 def specification(result: Result) -> str:
     diagnostics = result.diagnostics
     made, words, options = (
@@ -196,14 +200,14 @@ def specification(result: Result) -> str:
     for name, each in settings_of(Options).items():
         value = getattr(options, name)
         if (value or None) != (getattr(usual, name) or None) and name != "sensitivity":
-            parts.append(" ".join(each.words(value)).removeprefix("--"))
+            parts.append(_as_typed(each, value))
     if made:
         names = listing((words.name(display_name(name)) for name in made.mapping.covariates), 100)
         for name in (
             ("design", "follow", "washout", "start_within", "lapse") if made.mapping.design else ()
         ):
             if (value := getattr(made.mapping, name)) is not None:
-                parts.append(" ".join(settings_of(Mapping)[name].words(value)).removeprefix("--"))
+                parts.append(_as_typed(settings_of(Mapping)[name], value))
         if made.mapping.design and result.burden:
             parts.append(f"counts by {words.time(result.burden.until)}")
         parts = [made.file, *parts, *made.mapping.keep, f"adjusted for {names or 'nothing'}"]
