@@ -108,7 +108,8 @@ def timeline_plot(data: Cohort) -> Plot:
         axes.set_xlabel(words.timed("Time since entry"))
         legend(figure, axes)
 
-    note = "A hole in a line is time not at risk." * bool((start[1:] > stop[:-1]).any())
+    holes = timeline.start[spell][1:] > timeline.stop[spell][:-1]
+    note = "A hole in a line is time not at risk." * bool(holes.any())
     if data.courses:
         which = "the arm from time zero on" if design else "the treatment at its gap's start"
         note += f" A line has {which}, and the band behind it is the cover."

@@ -14,6 +14,7 @@ from core.enrolment.designs import comparators
 from core.enrolment.preparing import Preparation
 from core.records.setting import apply_fix
 from core.report.export import describe
+from core.report.figures.subjects import timeline_plot
 from core.weights.leaving import cut_steps, updated_terms
 from tests import registries
 from tests.designs import MAPPING, NEW_USERS, as_entered, by_the_loop, cohort, figures, simulated
@@ -375,3 +376,7 @@ def test_a_refused_design_leaves_the_joined_columns_to_choose_from():
         refusal("unsupported", build, work, mapping, table(registry.people)).setting == "treatment"
     )
     assert "site" in work.table.names
+
+
+def test_a_later_time_zero_is_no_hole_in_the_picture():
+    assert "hole" not in timeline_plot(cohort()).note
