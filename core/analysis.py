@@ -9,7 +9,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.errors import InputError
-from core.base.findings import Finding, by_level
+from core.base.findings import Finding, by_level, one_per_cause
 from core.base.progress import report, silently
 from core.base.version import VERSION
 from core.base.workers import meanwhile, one_blas_thread
@@ -22,6 +22,7 @@ from core.effects.burden import with_curves
 from core.effects.curves import band, describe_first_event, describe_gap, truncation_path
 from core.effects.further import pass_up, said_in
 from core.effects.hazard_ratios import compare_gaps, summarise
+from core.effects.heavy_weights import check_heavy_weights
 from core.effects.intervals import Estimated, estimate, joint_tests
 from core.effects.outcomes import DesignModels, OutcomeModels, unweighted_models
 from core.effects.sensitivity import try_variant, vary
@@ -78,7 +79,7 @@ def _with_findings(contrast: Contrast, result: Result) -> Contrast:
     """The rules for estimates apply once imputations have been pooled."""
     inherited = result.diagnostics.findings_of(contrast.diagnostics)
     found = [*contrast.findings, *check_result(contrast, result.facts), *inherited]
-    return replace(contrast, findings=by_level(found))
+    return replace(contrast, findings=by_level(one_per_cause(dict.fromkeys(found))))
 
 
 def versions() -> tuple[tuple[str, str], ...]:
@@ -144,6 +145,7 @@ def _analyse(weighted: Weighted, workers: int | None = 0) -> Result:
         found = estimate(weighted, workers)
         drawn = [_draw_up(each, weighted, large) for each in found]
         started = as_started(weighted, workers)
+        heavy = check_heavy_weights(weighted, found)
         logs = [Log() for _ in found]
         subgroups = analyse_subgroups(data, options, plan, workers, logs)
         variations = vary(data, options, plan, logs) if options.sensitivity else [()] * len(found)
@@ -155,14 +157,18 @@ def _analyse(weighted: Weighted, workers: int | None = 0) -> Result:
             more.curves,
             compare_gaps(each.models),
             more.truncation,
-            (*each.findings(), *pass_up(log.findings, [*each.findings(), *weighted.log.findings])),
+            (
+                *each.findings(),
+                *decided,
+                *pass_up(log.findings, [*each.findings(), *weighted.log.findings]),
+            ),
             more.burden,
             levels,
             varied,
             as_started=started,
         )
-        for pair, each, more, levels, varied, log in zip(
-            diagnostics.pairs, found, drawn, subgroups, variations, logs, strict=True
+        for pair, each, more, levels, varied, decided, log in zip(
+            diagnostics.pairs, found, drawn, subgroups, variations, heavy, logs, strict=True
         )
     )
     steps = [step for each in found for step in each.steps()]

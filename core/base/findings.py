@@ -10,8 +10,13 @@ Level = Literal["error", "warning", "note"]
 LEVELS: tuple[Level, ...] = ("error", "warning", "note")
 Page = Literal["Data", "Columns", "Weights", "Balance"]
 SUBJECTS_KEPT = 1000
-SHOWN = 20
+SHOWN = 3
 CONFIRM = "It is right as it is"
+# Signs that some subjects have few others to stand in for them, from the cause to its effects.
+THIN_SUPPORT = (
+    *("separation", "poor-overlap", "censoring-overlap", "few-stay"),
+    *("extreme-weights", "low-ess", "count-weights", "mean-weight"),
+)
 
 
 @dataclass(frozen=True)
@@ -76,3 +81,24 @@ def by_level(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return tuple(
         sorted(dict.fromkeys(findings), key=lambda f: (not f.suspicion, LEVELS.index(f.level)))
     )
+
+
+def one_per_cause(findings: Iterable[Finding]) -> list[Finding]:
+    """Of the warnings about thin support, the first stays one, and takes the others' buttons."""
+    found = list(findings)
+    alike = [f for f in found if f.level == "warning" and f.code in THIN_SUPPORT and not f.part]
+    if not alike:
+        return found
+    alike.sort(key=lambda finding: THIN_SUPPORT.index(finding.code))
+    first, rest = alike[0], alike[1:]
+    for other in rest:
+        if new := tuple(each for each in other.fixes if each not in first.fixes):
+            first = replace(first, remedy=f"{first.remedy} {other.remedy}", fixes=first.fixes + new)
+    return [
+        first
+        if f is alike[0]
+        else replace(f, level="note", remedy="", fixes=())
+        if f in rest
+        else f
+        for f in found
+    ]

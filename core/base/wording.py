@@ -70,6 +70,12 @@ def duration(value: float) -> str:
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
+def floored(time: float) -> str:
+    """A positive time to two digits, never above it, as a setting would be typed."""
+    unit = 10.0 ** (math.floor(math.log10(time)) - 1)
+    return f"{math.floor(time / unit + 1e-9) * unit:.10g}"
+
+
 def span(value: float, unit: str) -> str:
     """'30 days', '1 day', or '30 units of time' where the unit has no name."""
     text = f"{value:,g} {unit or 'units of time'}"

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.base.findings import by_level, on_page
+from core.base.findings import by_level, on_page, one_per_cause
 from core.base.progress import report
 from core.cohort.switchers import are_few, count_switchers
-from core.diagnostics import rules
+from core.diagnostics import rules, weight_rules
 from core.diagnostics.accounts import record_weighted
 from core.diagnostics.balance import compare_with_start, measure_balance
 from core.diagnostics.earlier import check_earlier_events
@@ -61,17 +61,25 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
     remedies = Remedies(whole, options, plan, weighted.weighting)
     switchers = count_switchers(data, len(plan.horizons))
     few = switchers * are_few(data, switchers)
+    major = rules.major_gaps([sum(gap.events) for gap in counts[: len(weights)]])
+    # Where few switch, later scores are near 0 or 1 as they should be. A comparator who is like
+    # none of the starters does no harm.
+    scored = [] if data.repeats else weights[: 1 if few else None]
     weighed = [
-        *rules.condense(weighted.log.findings),
+        *(
+            remedies.with_time_limit(each) if each.code == "censoring-overlap" else each
+            for each in rules.condense(weighted.log.findings)
+        ),
         *follows,
-        *rules.check_weights(weights, counts, options, plan, remedies, bool(few), data.repeats),
+        *weight_rules.check_overlap(scored, options, plan),
+        *weight_rules.check_spread(weights, major, options, data.repeats),
         *rules.note_few_switchers(few * (not record.all("few-switchers"))),
-        *rules.check_study_weights(at_end, data, options),
+        *weight_rules.check_study_weights(at_end, options, data.on_study_time),
         *(check_staying(data, stepped, options) if stepped else ()),
     ]
     findings = [
         *on_page("Weights", weighed),
-        *on_page("Balance", rules.check_balance(balance, weights, counts, remedies)),
+        *on_page("Balance", rules.check_balance(balance, weights, major, remedies)),
         *on_page("Balance", check_earlier_events(whole, pair)),
         *rules.check_gaps(
             record, len(counts if data.on_study_time else whole.gaps), options.events
@@ -85,7 +93,7 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
         tuple(weights),
         tuple(balance),
         tuple(compare_with_start(data, options, weighting)),
-        by_level(findings),
+        by_level(one_per_cause(findings)),
         at_end,
         over_time=describe_over_time(data, stepped, options) if stepped else None,
     )

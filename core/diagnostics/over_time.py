@@ -1,6 +1,5 @@
 """A design's arms after time zero: who leaves, when and why, the weights, and balance."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import Finding, Fix, fix
-from core.base.wording import ARMS, percent, quoted, significant
+from core.base.wording import ARMS, floored, percent, quoted, significant
 from core.cohort.courses import OTHER, UNKNOWN
 from core.cohort.histories import Cohort
 from core.diagnostics.balance import standardised_difference
@@ -152,9 +151,7 @@ def check_staying(data: Cohort, study: StudyWeights, options: Options) -> Iterat
     time, chance, code, kind = min(worst)
     fixes: tuple[Fix, ...] = ()
     if time > 0:
-        unit = 10.0 ** (math.floor(math.log10(time)) - 1)
-        sooner = f"{math.floor(time / unit + 1e-9) * unit:.10g}"
-        fixes = fix(f"Count events up to {sooner}", until=sooner)
+        fixes = fix(f"Count events up to {floored(time)}", until=floored(time))
     yield Finding(
         "few-stay",
         "warning",

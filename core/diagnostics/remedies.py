@@ -1,24 +1,36 @@
-"""Remedies for poor weights, each tried on the data before it is offered."""
+"""Remedies for poor weights. One whose use is in doubt is tried before it is offered."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from core.base.arrays import Floats
-from core.base.findings import Fix, fix
-from core.base.wording import fixed
+from core.base.findings import Finding, Fix, fix
+from core.base.wording import count, fixed
 from core.cohort.histories import Cohort
 from core.diagnostics.balance import worst_imbalance
 from core.records.facts import Plan
-from core.records.options import Options
-from core.weights.combined import Weighting, capped, weigh
+from core.records.options import RECOMMENDED, Options
+from core.weights.combined import Weighting, weigh
 
 BETTER = 0.85  # of the present figure
 SHORTER = (0.7, 0.4, 0.15)  # of the horizon, tried in turn
-CAP = (1.0, 99.0)
 Remedy = tuple[str, tuple[Fix, ...]]
+
+
+def recommend(options: Options) -> tuple[Fix, ...]:
+    """Overlap and ATT weights describe people of their own, and so they stay."""
+    if options.weights in ("overlap", "att"):
+        return fix("Use the recommended t intervals", t_intervals="")
+    changes = {name: "" if on is True else str(on) for name, on in RECOMMENDED.items()}
+    return fix("Use the recommended analysis", recommended="", **changes)
+
+
+def fewer_gaps(first_left_out: int) -> tuple[Fix, ...]:
+    gaps = first_left_out - 1
+    return fix(f"Analyse {count(gaps, 'gap')}", events=str(gaps)) * (gaps > 0)
 
 
 class Remedies:
@@ -39,69 +51,23 @@ class Remedies:
         gaps = weigh(self._data, other, replace(self._plan, censoring="none")).gaps
         return [gap.treatment for gap in gaps] if len(gaps) >= len(self._gaps) else None
 
-    def _changed(self, index: int, treatment: Floats, initial: bool = False) -> Floats:
+    def _changed(self, index: int, treatment: Floats) -> Floats:
         gap = self._gaps[index]
         change = np.divide(
             treatment, gap.treatment, out=np.zeros(len(treatment)), where=gap.treatment > 0
         )
-        return (gap.initial if initial else gap.total.final) * change
+        return gap.initial * change
 
-    def _spread(self, gaps: Sequence[int], total: Callable[[int], Floats]) -> tuple[float, float]:
-        """The largest weight over its arm's mean, and the most subjects per effective one."""
-        found = []
-        for number in gaps:
-            weights, arm = total(number - 1), self._data.arm_in(number - 1)
-            for code in np.unique(arm[weights > 0]):
-                own = weights * (arm == code)
-                if self._data.repeats:
-                    own = self._data.by_person(own, self._data.gaps[number - 1].subject)
-                own = own[own > 0]
-                found.append((own.max() / own.mean(), len(own) * (own @ own) / own.sum() ** 2))
-        largest, loss = np.max(found, axis=0)
-        return float(largest), float(loss)
-
-    def _trials(self) -> Iterator[tuple[str, Callable[[int], Floats], tuple[Fix]]]:
-        """Each remedy's name, the weights that it gives a gap, and its button."""
-        options, horizon = self._options, self._plan.horizons[0]
-        if balancing := self._balancing:
-            change = fix("Use balancing weights", weights="balancing")
-            yield "Balancing weights", lambda k: self._changed(k, balancing[k]), change
-        if options.truncate is None and options.variance != "estimated-weights":
-            yield (
-                "Truncation, which lets some confounding back in,",
-                lambda k: self._changed(k, capped(self._data, k, self._gaps[k].untruncated, CAP)),
-                fix("Cap at percentiles 1 and 99", truncate="1,99"),
-            )
-        if horizon and self._gaps[0].total.breaks:
-            for time in (float(f"{share * horizon:.2g}") for share in SHORTER):
-                plan = replace(self._plan, horizons=(time,) * len(self._gaps))
-                totals = [gap.total.final for gap in weigh(self._data, options, plan).gaps]
-                if len(totals) == len(self._gaps):
-                    change = fix(f"Set the horizon to {time:g}", horizon=f"{time:g}")
-                    yield "A shorter horizon", totals.__getitem__, change
-
-    def for_spread(self, gaps: Sequence[int], largest: bool) -> Remedy:
-        """For the `largest` weight in these gaps, or else for their effective sample size."""
-        now = self._spread(gaps, lambda k: self._gaps[k].total.final)[not largest]
-        sentences = []
-        fixes: list[Fix] = []
-        for name, total, change in self._trials():
-            if (then := self._spread(gaps, total)[not largest]) < BETTER * now:
-                effect = f"raise the smallest effective share from {1 / now:.0%} to {1 / then:.0%}"
-                if largest:
-                    effect = f"bring the largest from {now:.0f} to {then:.0f} times the mean"
-                sentences.append(f"{name} would {effect}.")
-                fixes += change
-                if "horizon" in dict(change[0].changes):
-                    break
-        if sentences:
-            return " ".join(sentences), tuple(fixes)
-        why = "Other treatment weights would not help."
-        own = self._spread(gaps, lambda k: self._gaps[k].treatment)[not largest]
-        if min(gaps) == 1 and own < now / 2:
-            advice = "Remove any covariate that fixes follow-up, such as the year of entry."
-            return f"{why} The correction for censoring is the cause. {advice}", ()
-        return self._fewer_gaps(gaps, why)
+    def with_time_limit(self, finding: Finding) -> Finding:
+        """`censoring-overlap`, with the longest limit tried under which it is not raised."""
+        longest = self._plan.horizons[0] or float(self._data.gaps[0].time[-1])
+        for time in (float(f"{share * longest:.2g}") for share in SHORTER):
+            plan = replace(self._plan, horizons=(time,) * len(self._gaps))
+            raised = weigh(self._data, self._options, plan).log.findings
+            if not any(each.code == finding.code for each in raised):
+                change = fix(f"Set the time limit to {time:g}", horizon=f"{time:g}")
+                return replace(finding, fixes=change)
+        return finding
 
     def for_balance(self, gaps: Sequence[int]) -> Remedy:
         def worst(treatment: list[Floats]) -> float:
@@ -111,7 +77,7 @@ class Remedies:
                     n - 1,
                     self._options,
                     self._plan,
-                    self._changed(n - 1, treatment[n - 1], True),
+                    self._changed(n - 1, treatment[n - 1]),
                 )
                 for n in gaps
             )
@@ -122,13 +88,8 @@ class Remedies:
                 f"Balancing weights would bring the largest from {fixed(now)} to {fixed(then)}."
             )
             return sentence, fix("Use balancing weights", weights="balancing")
+        if self._options.truncate:
+            return "Capped weights balance less well.", fix("Remove the cap", truncate=None)
         if min(gaps) == 1:
-            return "Reconsider the terms of the treatment model, or undo any truncation.", ()
-        return self._fewer_gaps(gaps, "Those who reach later gaps are a selected group.")
-
-    def _fewer_gaps(self, gaps: Sequence[int], why: str) -> Remedy:
-        if min(gaps) > 1:
-            fewer = min(gaps) - 1
-            label = f"Analyse {fewer} gap{'s' * (fewer > 1)}"
-            return f"{why} Fewer gaps would avoid this.", fix(label, events=str(fewer))
-        return f"{why} Restrict the study to subjects who could have had either treatment.", ()
+            return "Restrict the study to subjects who could have had either treatment.", ()
+        return "Those who reach later gaps are a selected group.", fewer_gaps(min(gaps))

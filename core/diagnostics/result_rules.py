@@ -1,9 +1,12 @@
 """The rules that turn estimates into findings."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from core.base.findings import Finding, fix
-from core.base.wording import duration, listing, numbered, p_phrase, percent, ratio
+from core.base.wording import ARMS, duration, floored, listing, numbered, p_phrase, percent, ratio
+from core.diagnostics.remedies import Remedy, fewer_gaps
 from core.diagnostics.rules import by_gap, major_gaps
 from core.records.burden import EFFECTS, Burden
 from core.records.facts import Facts
@@ -19,7 +22,6 @@ NOT_FOLLOWED = Finding(
     "no-burden",
     "warning",
     "No total count is given, since one arm is not followed to the time chosen.",
-    "Count events up to an earlier time.",
 )
 
 
@@ -27,17 +29,20 @@ def check_result(result: Contrast, facts: Facts) -> Iterator[Finding]:
     yield from _check_death(result.burden)
     yield from _check_estimates(result, facts.options)
     yield from _check_sensitivity(result)
-    if (result.pooled.missing_information or 0) > MUCH_MISSING:
+    if (missing := result.pooled.missing_information or 0) > MUCH_MISSING:
+        wanted = 10 * math.ceil(10 * missing)  # one imputation for each percent
         yield Finding(
             "much-imputed",
             "warning",
             f"{percent(result.pooled.missing_information)} of the information about the pooled "
             "estimate is missing, so it leans on the imputation model.",
-            "Use more imputations, and compare with the complete cases.",
+            "Compare it with the complete cases.",
+            fixes=fix(f"Impute {wanted} times", impute=str(wanted)) * (facts.imputations < wanted),
         )
     explained = any(each.code == "no-burden" for each in result.diagnostics.findings)
     if not (result.burden or explained) and result.diagnostics.study_weights:
-        yield NOT_FOLLOWED
+        fixes = fix("Choose the time from the data", until=None) * bool(facts.options.until)
+        yield replace(NOT_FOLLOWED, fixes=fixes)
 
 
 def death_differs(burden: Burden) -> bool:
@@ -49,20 +54,24 @@ def death_differs(burden: Burden) -> bool:
 
 
 def _check_death(burden: Burden | None) -> Iterator[Finding]:
-    if burden and death_differs(burden):
-        untreated, treated = (arm.death_risk or 0 for arm in burden.arms)
-        hr = burden.death_hr
-        test = f" (hazard ratio {ratio(hr.estimate)}, {p_phrase(hr.p)})" if hr else ""
-        more = hr.estimate > 1 if hr and hr.p < SIGNIFICANT else treated > untreated
-        yield Finding(
-            "death-differs",
-            "warning",
-            f"Death differs between the arms: {percent(treated)} of the treated and "
-            f"{percent(untreated)} of the untreated{test}.",
-            "The dead have no more events, which flatters the "
-            f"{'treated' if more else 'untreated'}. "
-            "Read every other result beside this one.",
-        )
+    """In a small study, chance alone often takes the risks five points apart."""
+    if not (burden and death_differs(burden)):
+        return
+    untreated, treated = (arm.death_risk or 0 for arm in burden.arms)
+    risks = f"{percent(treated)} of the treated and {percent(untreated)} of the untreated"
+    hr = burden.death_hr
+    risks += f" (hazard ratio {ratio(hr.estimate)}, {p_phrase(hr.p)})" if hr else ""
+    if hr and hr.p >= SIGNIFICANT:
+        message = f"Death may differ between the arms, though chance could explain it: {risks}."
+        yield Finding("death-differs", "note", message)
+        return
+    more = hr.estimate > 1 if hr else treated > untreated
+    yield Finding(
+        "death-differs",
+        "warning",
+        f"Death differs between the arms: {risks}.",
+        f"The dead have no more events, which lowers the count of the {ARMS[more]}.",
+    )
 
 
 def _check_sensitivity(result: Contrast) -> Iterator[Finding]:
@@ -106,13 +115,16 @@ def check_intervals(main: Estimates, burden: Burden | None, replicates: int) -> 
         if burden and (effect := burden.effect(name)) and effect.failed_replicates:
             failed[words] = effect.failed_replicates
     if failed:
-        grave = max(failed.values()) > FAILED_REPLICATES * replicates
+        most = FAILED_REPLICATES * replicates
+        grave = max(failed.values()) > most
+        first = next((g.event or 1 for g in main.gaps if (g.failed_replicates or 0) > most), 1)
         yield Finding(
             "failed-replicates",
             "warning" if grave else "note",
             f"Of {replicates:,} bootstrap replicates, some were not estimable and were left out: "
             f"{listing((f'{n:,} for {name}' for name, n in failed.items()), 20)}.",
             "The interval is then too narrow. Analyse fewer gaps or covariates." * grave,
+            fixes=fewer_gaps(first),
         )
     if bare := [name for name, gap in named.items() if gap.log_hr is not None and gap.se is None]:
         message = f"There are too few data for an interval around {listing(bare)}."
@@ -124,7 +136,8 @@ def _check_estimates(result: Contrast, options: Options) -> Iterator[Finding]:
     curves, equality = result.curves, result.equality
     major = major_gaps([gap.n_events for gap in main.gaps])
     fitted = {gap.event or 0: gap for gap in main.gaps if gap.log_hr is not None}
-    limit = " up to the horizon" * (main.method != "design")
+    limit = " within the time limit" * any(gap.horizon for gap in main.gaps)
+    in_all = map(sum, zip(*(gap.arm_events for gap in fitted.values()), strict=True))
     yield from by_gap(
         "few-events",
         f"An arm has fewer than {FEW_EVENTS} events{limit}, so the interval is only rough",
@@ -133,8 +146,7 @@ def _check_estimates(result: Contrast, options: Options) -> Iterator[Finding]:
             for number, gap in fitted.items()
             if min(gap.arm_events, default=FEW_EVENTS) < FEW_EVENTS
         },
-        major,
-        "Analyse fewer gaps, or rely on the pooled estimate.",
+        fitted if min(in_all, default=0) < FEW_EVENTS else (),
     )
     yield from check_intervals(main, result.burden, options.replicates)
     if options.variance == "naive":
@@ -158,16 +170,21 @@ def _check_estimates(result: Contrast, options: Options) -> Iterator[Finding]:
             "average over the time covered.",
             "Report the risk difference or the restricted mean beside it.",
         )
+    short = {c.event: c.time for c in curves if c.time < (main.gaps[c.event - 1].horizon or 0)}
+
+    def shorten(gaps: list[int]) -> Remedy:
+        time = floored(min(short[gap] for gap in gaps))
+        return "Set one that both arms reach.", fix(f"Set the time limit to {time}", horizon=time)
+
     yield from by_gap(
         "horizon-beyond-follow-up",
-        "One arm's follow-up, and so the results, end short of the horizon",
+        "One arm's follow-up, and so the results, end short of the time limit",
         {
-            curve.event: f"at {duration(curve.time)} of {duration(horizon)}"
-            for curve in curves
-            if (horizon := main.gaps[curve.event - 1].horizon) and curve.time < horizon
+            n: f"at {duration(t)} of {duration(main.gaps[n - 1].horizon or 0)}"
+            for n, t in short.items()
         },
-        () if options.horizon is None else major,
-        "Set a horizon that both arms reach.",
+        () if options.horizon is None else [gap for gap in major if short.get(gap)],
+        shorten,
     )
     if equality and equality.p < SIGNIFICANT:
         yield Finding(

@@ -174,3 +174,8 @@ def _summary(component: Component, arm: bool | None, values: Floats) -> WeightSu
         tuple(np.percentile(values, PERCENTILES).tolist()),
         float(values.sum() ** 2 / (values @ values)),
     )
+
+
+def by_arm(gap: GapWeightReport) -> list[WeightSummary]:
+    """The whole weight in each arm."""
+    return [s for s in gap.summaries if s.component == "total" and s.treated is not None]

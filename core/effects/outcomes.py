@@ -8,9 +8,10 @@ import numpy as np
 
 from core.base.arrays import Floats, Ints
 from core.base.errors import NotEstimableError
-from core.base.findings import Finding, fix
+from core.base.findings import Finding
 from core.base.wording import capital, numbered
 from core.cohort.histories import Cohort
+from core.diagnostics.remedies import fewer_gaps
 from core.estimation.cox import fit_indicators, influences
 from core.estimation.followed import Grid
 from core.estimation.inference import LARGEST_LOG_RATIO, WEIGHTLESS
@@ -181,10 +182,10 @@ class OutcomeModels:
                 f"{why}."
             )
             remedy = (
-                "Analyse fewer gaps." if gaps[0] > 1 else "Check the event flag and the horizon."
+                "Analyse fewer gaps." if gaps[0] > 1 else "Check the event flag and the time limit."
             )
-            fewer = fix(f"Stop before gap {gaps[0]}", events=str(gaps[0] - 1)) * (gaps[0] > 1)
-            yield Finding("not-estimable", "error", message, remedy, fixes=fewer)
+
+            yield Finding("not-estimable", "error", message, remedy, fixes=fewer_gaps(gaps[0]))
         if weighted and self.pooled is None:
             message = "The pooled hazard ratio is not estimable: its likelihood has no maximum."
             yield Finding("not-estimable", "error", message)
@@ -195,7 +196,9 @@ class OutcomeModels:
     def why_not(self, index: int) -> str:
         """Why a gap that has weights is not estimable."""
         gap, event = self.data.gaps[index], self.follow_up[index][1]
-        limit = " while followed in their arm" if self.data.on_study_time else " up to the horizon"
+        limit = (
+            " while followed in their arm" if self.data.on_study_time else " within the time limit"
+        )
         within = limit * bool(event.sum() < gap.event.sum())
         for name, arm in (("treated", gap.treated), ("untreated", ~gap.treated)):
             if not arm.any():

@@ -10,7 +10,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.doubt import doubt
 from core.base.errors import InputError, require
-from core.base.findings import Finding
+from core.base.findings import Finding, fix
 from core.base.progress import report
 from core.base.sorted_rows import before, by_subject, latest
 from core.base.wording import duration, listing, quoted
@@ -215,7 +215,10 @@ class History:
             "Windows and supplies are in days, and the file's times were taken to be days too."
         )
         remedy = "Name the time unit if they are not."
-        return [Finding("unit-assumed", "warning" if short else "note", message, remedy)]
+        days = fix("They are days", unit="days")
+        return [
+            Finding("unit-assumed", "warning" if short else "note", message, remedy, fixes=days)
+        ]
 
     def _moments(self, subject: Ints, time: Floats, ending: Floats, past: Ints) -> Moments:
         ending = np.where(np.isnan(ending), np.inf, ending)

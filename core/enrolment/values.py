@@ -6,7 +6,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
-from core.base.findings import Finding
+from core.base.findings import Finding, fix
 from core.base.wording import ARMS, count, percent, quoted, was
 from core.cohort.courses import TREATED, UNKNOWN, UNTREATED, Courses
 from core.cohort.dated import Moments
@@ -171,6 +171,7 @@ def _check_starts(
         "Treatment changes on the day of a gap of length zero, whose event was credited to the new "
         "treatment although it may have come first",
         "Merge events within 0 days, or enter at an index event.",
+        fix("Merge events on one day", merge_within="0"),
     )
 
 

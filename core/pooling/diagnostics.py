@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from core.base.findings import by_level
+from core.base.findings import by_level, one_per_cause
 from core.diagnostics.imputed import balance_ranges
 from core.pooling.rules import if_all, in_step, mean, usual_findings
 from core.records.diagnostics import Balance, Compared, PairDiagnostics, Representativeness
 from core.records.facts import Facts, Histogram
 from core.records.record import FALLBACKS, Step
+
+OF_WEIGHTS = ("extreme-weights", "low-ess", "count-weights", "mean-weight")
 
 
 def pool_facts(each: Sequence[Facts]) -> Facts:
@@ -26,14 +28,17 @@ def pool_facts(each: Sequence[Facts]) -> Facts:
 
 
 def pool_pair(each: Sequence[PairDiagnostics]) -> PairDiagnostics:
-    # Histograms of weights on different bins have no average.
+    # Histograms of weights on different bins have no average, so the first's are shown, and what
+    # is said of the weights has the same figures.
+    usual = (f for f in usual_findings([e.findings for e in each]) if f.code not in OF_WEIGHTS)
+    shown = (f for f in each[0].findings if f.code in OF_WEIGHTS)
     return PairDiagnostics(
         each[0].labels,
         each[0].counts,
         in_step(lambda reports: reports[0], (e.weights for e in each)),
         in_step(_balance, (e.balance for e in each)),
         in_step(_with_start, (e.representativeness for e in each)),
-        by_level(usual_findings([e.findings for e in each])),
+        by_level(one_per_cause([*usual, *shown])),
         if_all(lambda reports: reports[0], (e.study_weights for e in each)),
         balance_ranges(each),
         each[0].over_time,

@@ -209,8 +209,8 @@ def _unfollowed(index: int, share: float) -> Finding:
         "censoring-overlap",
         "warning",
         f"In gap {index + 1}, {percent(share)} of the subjects have almost no chance of being "
-        "followed to the horizon. At late gap times nobody stands in for them.",
-        "Try a shorter horizon, and avoid covariates that fix follow-up, such as year of entry.",
+        "followed to the time limit, and nobody stands in for them there.",
+        "Avoid covariates that fix follow-up, such as the year of entry, or shorten the limit.",
     )
 
 

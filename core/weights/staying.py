@@ -15,6 +15,7 @@ from core.base.wording import count, percent
 from core.cohort.histories import Cohort, Gap
 from core.cohort.switchers import are_few, count_switchers
 from core.cohort.timeline import Timeline
+from core.enrolment.missing import FILL_DOWN
 from core.records.options import Options
 from core.records.record import Step
 from core.weights.censoring import Model, chance_of_staying
@@ -111,7 +112,7 @@ def _check_losses(line: Timeline, left: Flags, usable: Ints, until: float) -> li
         "for it, and the total counts are biased."
     )
     remedy = "Fill in the values, or fill them down if an empty cell means no change."
-    return [Finding("lost-by-outcome", "warning", message, remedy)]
+    return [Finding("lost-by-outcome", "warning", message, remedy, fixes=FILL_DOWN)]
 
 
 def _no_counts(why: str, remedy: str) -> NoWeightsError:

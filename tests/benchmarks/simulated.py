@@ -166,8 +166,6 @@ def recommended():
     for name, flag in (("Default", ""), ("Recommended", "--recommended")):
         (cell,) = cells(f"{COHORT} --switching --conditional-hr 1 --gaps 3 {flag}")
         line(name, f"{cell['power']:.1%}", met=not flag or cell["power"] <= 0.07)
-    warned = replicated(_warned, 200)
-    line("Sound cohorts with any warning", f"{np.mean(warned):.1%}", met=np.mean(warned) < 0.5)
 
 
 def replicated(work, replicates=REPLICATES):
@@ -206,11 +204,6 @@ def cohort(seed, n, arms=2, log_hr=0.0, leaving=""):
 def analyse(rows, options, **mapping):
     table = core.read_table(Source("cohort.csv", rows.to_csv(index=False).encode()))
     return core.analyze(core.build_gaps(table, replace(MAPPING, **mapping)), options)
-
-
-def _warned(seed):
-    result = analyse(cohort(seed, 2000, log_hr=-0.4), core.Options(recommended=True))
-    return any(finding.grave for finding in result.findings)
 
 
 def _nulls(seed):

@@ -19,6 +19,7 @@ from tests.benchmarks.simulated import (
     recommended,
 )
 from tests.benchmarks.tables import cells, design, header, line, missed
+from tests.benchmarks.warned import warned
 
 
 def paper():
@@ -109,7 +110,7 @@ def curves():
 
 
 if __name__ == "__main__":
-    checks = paper, ipcw, selection, stacked, curves, false_alarms
+    checks = paper, ipcw, selection, stacked, curves, false_alarms, warned
     checks += burden, drop_out, leaving, designs
     for check in (*checks, recommended, arms, imputation, like, planner):
         if check.__name__ in sys.argv[1:] or not sys.argv[1:]:

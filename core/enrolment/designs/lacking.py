@@ -51,18 +51,30 @@ def warn_of_missing(found: Candidates, people: People, entered: Flags, starts: F
     draft = people.draft
     repeats, dated = draft.mapping.design == "any-start", changing(draft.mapping.variables)[1]
     fate = "that start, or that day as a comparator, was" if repeats else "these subjects were"
-    foreseen, impute = [], IMPUTE if draft.complete else IMPUTE_INSTEAD
+    foreseen, impute = set(), IMPUTE if draft.complete else IMPUTE_INSTEAD
     for covariate, lost in found.lacking.items():
         if repeats and covariate.name not in dated and not draft.mapping.impute:
-            foreseen += _suspect_foresight(covariate.name, found, lost, starts, impute)
+            doubts = _suspect_foresight(covariate.name, found, lost, starts, impute)
+            foreseen.update([covariate.name] * len(doubts))
+            draft.ledger.notes += doubts
     fixes = IMPUTE + KEEP_MISSING * (not foreseen)
-    draft.ledger.notes += foreseen
     if not draft.complete:
         return
+    lopsided_loss: list[Finding] = []
+    if found.lacking and not foreseen:
+        who = np.unique(found.person)
+        arm = np.bincount(found.person, found.arm)[who] > 0
+        reasons = f"a missing value in {listing(quoted(each.name) for each in found.lacking)}"
+        has_events = people.line.counts[who] > 0
+        lopsided_loss += suspect_left_out(
+            ~entered[who], has_events, arm.astype(float), reasons, fixes
+        )
+    draft.ledger.notes += lopsided_loss
+    # A doubt about the same values is the one warning.
     for covariate, lost in found.lacking.items():
         draft.ledger.note(
             "missing-values",
-            "warning",
+            "note" if lopsided_loss or covariate.name in foreseen else "warning",
             found.cell[lost],
             f"A missing value in {quoted(covariate.name)} at time zero: {fate} left out",
             ("Look further back" if covariate.name in dated else "Fill in the values")
@@ -72,14 +84,6 @@ def warn_of_missing(found: Candidates, people: People, entered: Flags, starts: F
                 else ", impute them, or keep these subjects with an indicator."
             ),
             fixes,
-        )
-    if found.lacking and not foreseen:
-        who = np.unique(found.person)
-        arm = np.bincount(found.person, found.arm)[who] > 0
-        reasons = f"a missing value in {listing(quoted(each.name) for each in found.lacking)}"
-        has_events = people.line.counts[who] > 0
-        draft.ledger.notes += suspect_left_out(
-            ~entered[who], has_events, arm.astype(float), reasons, fixes
         )
 
 

@@ -1,6 +1,7 @@
 """What a remedy changed."""
 
 from core.base.wording import capital, fixed
+from core.diagnostics.summaries import by_arm
 from core.records.diagnostics import Diagnostics
 from core.records.result import Result, all_findings
 from core.report.phrases import effect_text, overall
@@ -11,7 +12,7 @@ def _figures(found: Result | Diagnostics) -> dict[str, str]:
     reports = diagnostics.weights
     if diagnostics.over_time and diagnostics.study_weights:
         reports = (diagnostics.study_weights,)
-    arms = [s for gap in reports for s in gap.summaries[1:3] if s.component == "total"]
+    arms = [s for gap in reports for s in by_arm(gap)]
     smds = [
         abs(r.after.smd or 0) for r in diagnostics.balance if r.within is None and not r.by_design
     ]

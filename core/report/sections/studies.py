@@ -258,8 +258,8 @@ def ratios_table(result: StudyResult) -> list[Block]:
         return []
     warned = [cell.views[-1].value("death_differs") for cell in result.cells]
     note = "Monte Carlo standard errors are in brackets." + (
-        f" The warning that death differs was raised in {listing(map(percent, warned), 99)} of the "
-        "cohorts, row by row."
+        " The arms differed in death, by its test or by five points, in "
+        f"{listing(map(percent, warned), 99)} of the cohorts, row by row."
     ) * (None not in warned)
     title = f"Total counts, up to {duration(result.cells[0].until or 0)} years"
     return [Table(title, [*header, "Failed"], rows, note)]

@@ -61,7 +61,7 @@ def _headline(result: Contrast, record: Record, everything: int) -> str:
         text += f" It rests on {main.n_events:,} of {words.counted(everything)}."
     if record.first("design"):
         text = f"{design_sentence(record, words)} {_under_design(result, words)}"
-    if result.burden and any(finding.code == "death-differs" for finding in result.findings):
+    if result.burden and any(f.code == "death-differs" and f.grave for f in result.findings):
         untreated, treated = (percent(arm.death_risk) for arm in result.burden.arms)
         text += (
             f" Warning: death differs between the arms, {treated} against {untreated} (hazard "

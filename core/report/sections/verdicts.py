@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from core.base.findings import Finding, fix
+from core.base.findings import Finding
 from core.base.wording import ABSENT, capital, count, fixed, listing, percent, ratio
-from core.records.options import RECOMMENDED
+from core.diagnostics.remedies import recommend
+from core.records.options import Options
 from core.records.study_result import Cell, Likeness, Measure, StudyResult
 from core.report.content import Block, Number, Paragraph, Remarks, Table, number, share, written
 
@@ -60,15 +61,11 @@ def check_warning(result: StudyResult | None) -> tuple[Finding, ...]:
         f"seldom as {percent(covered)} of the time."
     )
     if len(better) == len(result.cells) and not any(_faults(better, replicates)):
-        changes = {name: "" if on is True else str(on) for name, on in RECOMMENDED.items()}
-        remedy = fix("Use the recommended settings", recommended="", **changes)
+        remedy = recommend(Options())
         return (
             Finding("check-failed", "warning", message, "The recommended do not.", fixes=remedy),
         )
-    advice = (
-        "Try fewer gaps, a shorter horizon or fewer covariates, and check again. Otherwise report "
-        "this as a limitation, and distrust a result whose interval only just leaves out 1."
-    )
+    advice = "Report this as a limitation, and distrust an interval that only just leaves out 1."
     return (Finding("check-failed", "warning", message, advice),)
 
 

@@ -37,7 +37,8 @@ def test_a_large_well_behaved_study_has_no_warning():
 def test_strong_confounding_is_flagged_with_a_remedy_that_applies():
     result = simulated(scenario="varying-treatment", treatment_or=2)
     assert {"extreme-weights", "low-ess", "poor-overlap"} <= codes(result.findings)
-    assert finding(result.findings, "extreme-weights").fixes[-1].changes == (("truncate", "1,99"),)
+    labels = [fix.label for fix in finding(result.findings, "poor-overlap").fixes]
+    assert labels == ["Analyse 1 gap", "Use the recommended analysis"]
 
 
 def test_selection_moves_the_mean_weight():
@@ -132,8 +133,8 @@ def test_a_covariate_that_fixes_follow_up_gives_a_warning_and_no_runaway_weight(
     time, end = random.exponential(2 * np.exp(0.5 * z)), 3.01 - year + random.uniform(0, 0.1, n)
     frame = pd.DataFrame({"gap": np.minimum(time, end), "event": time < end, "z": z, "x": year})
     result = analyze(frame.assign(id=range(n), episode=1), replace(MAPPING, covariates=("x",)))
-    assert finding(result.findings, "censoring-overlap").level == "warning"
-    assert "censoring is the cause" in finding(result.findings, "extreme-weights").remedy
+    (found,) = (f for f in result.findings if f.grave)
+    assert (found.code, found.fixes[0].changes[0][0]) == ("censoring-overlap", "horizon")
     assert result.pooled.se < 0.1
     assert result.pooled.log_hr == pytest.approx(-0.5, abs=3 * result.pooled.se)
 
@@ -158,4 +159,4 @@ def test_the_subjects_of_a_finding_are_not_counted_from_those_kept():
     )
     data = gaps(f"id,w,e,z\n{rows}", core.Mapping(id="id", gap="w", event="e", treatment="z"))
     text = finding(data.notes, "zero-length-gap").text(identifiers=True)
-    assert "(1,500 subjects;" in text and "18, 19 and others." in text
+    assert "(1,500 subjects;" in text and "0, 1, 2 and others." in text

@@ -1,24 +1,78 @@
-"""Remedies for poor weights."""
+"""Warnings about weights: when they are raised, that the tables agree, and their buttons."""
 
+import re
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 import core
+from core.base.findings import THIN_SUPPORT
+from core.diagnostics.summaries import by_arm
+from core.project.examples import EXAMPLES
+from core.project.loading import read_cohort
 from core.records.setting import apply_fix
-from tests.analyses import simulated
-from tests.support import (
-    finding,
-)
+from tests.analyses import OPTIONS, drawn, simulated
+from tests.benchmarks.warned import PUBLISHED, RECOMMENDED, confounded, table, warnings_of
+from tests.support import finding
+
+
+def test_table_4_is_warned_about_once_as_published_and_not_as_recommended():
+    study = table(4, 4000, 0.25)
+    assert warnings_of(study, PUBLISHED, 1) == {"extreme-weights"}
+    assert warnings_of(study, RECOMMENDED, 1) == set()
+
+
+@pytest.mark.parametrize("options", [PUBLISHED, RECOMMENDED])
+def test_poor_overlap_is_one_warning_under_any_analysis(options):
+    assert warnings_of(confounded(10, 1000), options, 1) & set(THIN_SUPPORT) == {"poor-overlap"}
+
+
+def test_weights_are_judged_by_what_a_cap_does_to_the_estimate():
+    project = EXAMPLES[-1].project()
+    sound = core.analyze(read_cohort(project), RECOMMENDED)
+    assert [f.code for f in sound.findings if f.grave] == []
+    assert finding(sound.findings, "count-weights").level == "note"
+    skewed = tuple(name.removeprefix("log_") for name in project.mapping.covariates)
+    data = read_cohort(replace(project, mapping=replace(project.mapping, covariates=skewed)))
+    before = core.analyze(data, RECOMMENDED)
+    (found,) = (f for f in before.findings if f.grave)
+    after = core.analyze(data, apply_fix(found.fixes[0], RECOMMENDED))
+    moved = after.burden.count_ratio.estimate / before.burden.count_ratio.estimate - 1
+    assert (
+        f"decide the count ratio: with the largest 0.5% capped, it is about {moved:.0%} higher"
+        in (found.message)
+    )
+    assert not any(f.grave for f in after.findings)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_every_button_can_be_run_and_ends_its_warning(seed):
+    random = np.random.default_rng(seed)
+    data = simulated(300, seed, confounding=3, switching=seed % 2 == 1)
+    chosen = {k: OPTIONS[k][random.integers(len(OPTIONS[k]))] for k in ("truncate", "censoring")}
+    options = core.Options(events=3, recommended=seed % 4 > 1, **chosen)
+    found = [f for f in core.diagnose(data, options).findings if f.grave]
+    assert sum(f.code in THIN_SUPPORT for f in found) <= 1
+    for each in found:
+        left = [core.diagnose(data, apply_fix(fix, options)).findings for fix in each.fixes]
+        assert not left or not all(each in findings for findings in left)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_what_is_said_of_effective_sizes_is_what_the_table_shows(seed):
+    data = drawn(seed)[0] if seed % 2 else simulated(300, seed, confounding=3)
+    for pair in core.diagnose(data, core.Options(events=3, splines=("x",) * (seed % 2))).pairs:
+        arms = [(gap.event, round(s.ess), s.n) for gap in pair.weights for s in by_arm(gap)]
+        said = "".join(f.message for f in pair.findings if f.code == "low-ess")
+        stated = [tuple(map(int, each)) for each in re.findall(r"gap (\d), (\d+) of (\d+)", said)]
+        assert set(stated) <= set(arms)
+        assert {gap for gap, *_ in stated} == {gap for gap, ess, n in arms if ess < n / 2}
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_remedy_does_what_it_says(seed):
-    data = simulated(400, seed, confounding=2.5, switching=seed % 2 == 1)
-    before = core.diagnose(data, core.Options(events=2))
-
-    def largest(found):
-        return max(s.quantiles[-1] / s.mean for gap in found.weights for s in gap.summaries[1:3])
-
-    found = finding(before.findings, "extreme-weights")
-    assert found.fixes or "would not help" in found.remedy
-    for remedy in found.fixes:
-        assert largest(core.diagnose(data, apply_fix(remedy, before.options))) < largest(before)
+def test_a_large_difference_is_never_put_down_to_chance(seed):
+    found = core.diagnose(simulated(120, seed), core.Options(events=4))
+    said = "".join(f.message for f in found.findings if f.code == "imbalance")
+    large = {row.event for row in found.balance if abs(row.after.smd) > 0.25}
+    assert large and all(f"gap {gap}, " in said for gap in large)

@@ -199,7 +199,7 @@ def test_a_drug_that_only_kills_is_never_reported_without_death():
     source, mapping = sample_file(core.Study(design=design, subjects=2000, conditional_hrs=(1,)))
     result = core.analyze(core.build_gaps(core.read_table(source), mapping))
     assert result.burden.count_ratio.ci_high < 1 < result.burden.death_hr.ci_low
-    assert "flatters the treated" in finding(result.findings, "death-differs").remedy
+    assert "lowers the count of the treated" in finding(result.findings, "death-differs").remedy
 
 
 def test_poisson_where_there_is_no_overdispersion():

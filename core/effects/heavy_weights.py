@@ -1,0 +1,56 @@
+"""Whether a few heavily weighted subjects decide an estimate in the summary."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from core.base.findings import Finding, fix
+from core.base.wording import percent
+from core.effects.intervals import Estimated, estimate
+from core.records.result import Ratio, value_of
+from core.weights.comparison import Weighted, compare
+
+FEW_DF = 5
+CAP = (0.0, 99.5)
+ESTIMATES = {"count-weights": "count ratio", "extreme-weights": "hazard ratio"}
+
+
+def _ratios(found: Estimated) -> tuple[Ratio, Ratio]:
+    return found.burden.count_ratio if found.burden else None, found.estimates.pooled
+
+
+def _rests_on_few(shown: Ratio) -> bool:
+    return bool(shown and shown.df and shown.df < FEW_DF)
+
+
+def check_heavy_weights(weighted: Weighted, found: Sequence[Estimated]) -> list[list[Finding]]:
+    """For each pair of arms. Only an interval with few degrees of freedom is worth the refit."""
+    options = weighted.options
+    if options.truncate or not any(_rests_on_few(r) for each in found for r in _ratios(each)):
+        return [[] for _ in found]
+    other = replace(options, truncate=CAP, variance="robust")
+    capped = estimate(compare(weighted.data, other, weighted.plan), 0, ["count_ratio"])
+    changes = {"truncate": "{:g},{:g}".format(*CAP)}
+    changes |= {"variance": "robust"} if options.variance == "estimated-weights" else {}
+    cap = fix(f"Cap the largest {100 - CAP[1]:g}%", **changes)
+    return [
+        [replace(finding, fixes=cap) for finding in _moved(*pair)]
+        for pair in zip(found, capped, strict=True)
+    ]
+
+
+def _moved(found: Estimated, capped: Estimated) -> Iterator[Finding]:
+    for code, shown, other in zip(ESTIMATES, _ratios(found), _ratios(capped), strict=True):
+        before, after = value_of(shown), value_of(other)
+        if not (_rests_on_few(shown) and before and after and other and other.se):
+            continue
+        if not (other.ci_low or 0) <= before <= (other.ci_high or math.inf):
+            yield Finding(
+                code,
+                "warning",
+                f"A few subjects with very large weights decide the {ESTIMATES[code]}: with the "
+                f"largest {100 - CAP[1]:g}% capped, it is about {percent(abs(after / before - 1))} "
+                f"{'higher' if after > before else 'lower'}.",
+                "A skewed covariate can be the cause: take its log. Otherwise report both, since "
+                "a cap lets some confounding back in.",
+            )
