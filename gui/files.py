@@ -20,7 +20,7 @@ from gui.preparation import Prepared, guess_tables, prepare
 from gui.workbench import Workbench
 
 MOST_RECENT, ALIKE = 8, 0.75
-NEW = Project(options=Options(recommended=True))
+NEW = Project(options=Options(recommended=True, round_until=True))
 Opened = tuple[Project, Prepared]
 
 

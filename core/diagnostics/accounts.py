@@ -47,6 +47,7 @@ def _follow_up_steps(weighted: Weighted) -> Iterator[Step]:
         yield Step(
             "until", plan.until_by, value=weighted.study.until if weighted.study else plan.until
         )
+        yield from [Step("until-rounded", value=plan.unrounded)] * bool(plan.unrounded)
 
 
 def _taking(
@@ -73,7 +74,7 @@ def _taken_from_hazards(weighted: Weighted) -> Iterator[Step]:
         ),
         ("gaps-left-out", "in gaps after those analysed", position >= len(limits)),
         ("gaps-unweighted", "in gaps that could not be weighted", position >= weighed),
-        ("beyond-horizon", "beyond the horizon", beyond),
+        ("beyond-horizon", "beyond the time limit of their gap", beyond),
     ):
         for step in _taking(data, "hazards", code, text, left & spells):
             yield replace(step, terms=(plan.stopped,) * (code == "gaps-left-out"))

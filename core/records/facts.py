@@ -94,6 +94,7 @@ class Plan:
     """The options' open choices, settled from the data. There is one horizon per analysed gap.
 
     `until` is the time at which counts are compared, if they can be, and `until_by` what set it.
+    If it was rounded down, it was `unrounded` before.
     `stopped` says why later gaps are left out, and `thin` that the weights decided it.
     """
 
@@ -104,6 +105,7 @@ class Plan:
     thin: bool = False
     stopped: str = ""
     until_by: UntilBy = "choice"
+    unrounded: float | None = None
 
 
 @dataclass(frozen=True)

@@ -160,6 +160,12 @@ class Options:
         rule=(lambda time: 0 < time < math.inf, "Events are counted up to a positive time."),
         empty="From the data",
     )
+    round_until: bool = setting(
+        False,
+        "Round that time down",
+        "Where it comes from the data: to a year, 18 months, two years and so on.",
+        FOLLOW_UP,
+    )
     ties: Ties = setting(
         "efron",
         "Tied times",

@@ -217,9 +217,8 @@ class Planning:
 
 def study_options() -> dict[str, Setting]:
     """The options that a study takes. It has a seed, gaps and replicates of its own."""
-    found = {
-        k: v for k, v in settings_of(Options).items() if k not in ("events", "seed", "sensitivity")
-    }
+    own = ("events", "seed", "sensitivity", "round_until")
+    found = {k: v for k, v in settings_of(Options).items() if k not in own}
     return found | {"replicates": replace(found["replicates"], flag="--bootstrap-replicates")}
 
 

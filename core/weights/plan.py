@@ -9,6 +9,7 @@ from core.base.wording import count
 from core.cohort.histories import Cohort
 from core.cohort.switchers import are_few, count_switchers
 from core.cohort.tallies import count_events
+from core.estimation.risk_sets import NOISE
 from core.records.diagnostics import GapCount
 from core.records.facts import Plan
 from core.records.options import Options
@@ -16,7 +17,7 @@ from core.records.setting import settings_of
 from core.weights.censoring import default_horizon
 from core.weights.combined import Weighting, weigh
 from core.weights.design import check_terms
-from core.weights.until import choose_until
+from core.weights.until import choose_until, round_until
 
 FEWEST_EVENTS = 5
 MANY_GAPS = 30
@@ -111,6 +112,10 @@ def make_plan(data: Cohort, options: Options) -> Plan:
     options.check()
     check_terms(data, options)
     until, until_by = choose_until(data, options.until)
+    unrounded = None
+    if options.round_until and until and until_by != "choice":
+        rounded = round_until(data, until)
+        until, unrounded = (rounded, until) if rounded < until * (1 - NOISE) else (until, None)
     analysed, stopped = _choose_gaps(data, options, until)
     analysed = min(analysed, gaps_reached(data, until))
     gaps, varying = data.gaps[:analysed], is_varying(data, options.weights, analysed)
@@ -120,7 +125,9 @@ def make_plan(data: Cohort, options: Options) -> Plan:
     horizons = (options.horizon,) * len(gaps)
     if options.horizon is None and censoring == "ipcw" and not data.on_study_time:
         horizons = tuple(map(default_horizon, gaps))
-    plan = Plan(varying, censoring, horizons, until, stopped=stopped, until_by=until_by)
+    plan = Plan(
+        varying, censoring, horizons, until, stopped=stopped, until_by=until_by, unrounded=unrounded
+    )
     check_for_design(options, data)
     check_supported(options, plan, data.arms is not None)
     return plan

@@ -1,5 +1,7 @@
 """Whether total counts can be had, and the time T at which they are compared."""
 
+import math
+
 import numpy as np
 
 from core.base.arrays import Floats
@@ -10,11 +12,20 @@ from core.cohort.histories import Cohort
 from core.estimation.kaplan_meier import half_followed
 from core.estimation.risk_sets import NOISE
 from core.records.facts import UntilBy
+from core.records.mapping import DAYS_IN
 from core.weights.staying import leaving_time, out_of_arm
 
 FEW_STAY = 0.2
 AS_STARTED = fix("Count them as they started", follow="as-started")
 ENDING_ON_EVENT = 0.1
+# Up to two years, in each unit's own round numbers. Whole years follow.
+ROUND_TIMES = {
+    "days": (7, 14, 30, 60, 90, 180, 270, 365, 540),
+    "weeks": (1, 2, 4, 8, 13, 26, 39, 52, 78),
+    "months": (1, 2, 3, 6, 9, 12, 18),
+    "years": (0.25, 0.5, 0.75, 1, 1.5),
+}
+ROUND_DIGITS = (1, 1.5, 2, 3, 4, 5, 6, 8)
 
 
 def on_record(data: Cohort, until: float) -> float:
@@ -79,6 +90,23 @@ def choose_until(data: Cohort, chosen: float | None) -> tuple[float | None, Unti
         message = "Nearly everybody leaves one arm at time zero. Check how long treatment lasts."
         raise InputError("nobody-stays", message, "follow", AS_STARTED)
     return limits[why] or None, why
+
+
+def round_time(time: float, unit: str) -> float:
+    """The latest round time that is not after `time`."""
+    scale, time = 10.0 ** math.floor(math.log10(time * (1 + NOISE))), time * (1 + NOISE)
+    times = [float(f"{digits * scale:.2g}") for digits in ROUND_DIGITS]
+    if (usual := ROUND_TIMES.get(unit, ())) and time >= usual[0]:
+        year = round(DAYS_IN["years"] / DAYS_IN[unit])
+        times = [*usual, time // year * year]
+    return float(max(each for each in times if each <= time))
+
+
+def round_until(data: Cohort, until: float) -> float:
+    """The close of a study that followed everybody equally long is its own round time."""
+    if until >= data.timeline.end.max() * (1 - NOISE):
+        return until
+    return on_record(data, round_time(until, data.labels.unit))
 
 
 def _few_stay(data: Cohort, in_arm: Floats) -> float | None:

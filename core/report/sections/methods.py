@@ -35,6 +35,13 @@ FALLBACKS = {
 }
 
 
+def _why_then(record: Record, words: Words) -> str:
+    why = UNTIL[record.all("until")[0].text]
+    if rounded := record.first("until-rounded"):
+        return f", rounded down from {words.time(rounded.value or 0)}{why}"
+    return why
+
+
 def _gaps(result: Result, words: Words, cite: Citations) -> Iterator[str]:
     record = result.facts.record
     gaps = int(record.all("gaps")[0].value or 0)
@@ -59,7 +66,7 @@ def _over_time(record: Record, words: Words, cite: Citations) -> Iterator[str]:
     (until,) = record.all("until")
     yield (
         f"We compared the arms at {words.time(until.value or 0)} after time "
-        f"zero{UNTIL[until.text]}."
+        f"zero{_why_then(record, words)}."
     )
     yield from describe_steps(record, words, cite)
     where = " and on leaving the arm" * record.staying
@@ -122,7 +129,8 @@ def _burden(result: Result, words: Words, cite: Citations) -> Iterator[str]:
     (until,) = record.all("until")
     if not record.on_study_time:
         time = words.time(until.value or 0)
-        yield f"On the time since {words.entry}, we compared the arms at {time}{UNTIL[until.text]}."
+        time += _why_then(record, words)
+        yield f"On the time since {words.entry}, we compared the arms at {time}."
     yield (
         f"The mean number of {words.events} was estimated as by Ghosh and Lin "
         f"{cite('ghosh')}{', with death ending the count' * record.deaths_known}."
