@@ -36,6 +36,11 @@ def numbered(noun: str, numbers: Iterable[int]) -> str:
     return f"{noun}{'' if len(items) == 1 else 's'} {listing(items, 10)}"
 
 
+def ordinal(number: int) -> str:
+    ending = "th" if 10 < number % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10)
+    return f"{number}{ending or 'th'}"
+
+
 def quoted(text: str) -> str:
     """The analyst's own text inside a sentence."""
     return f"“{text if len(text) <= 80 else text[:50] + '…' + text[-29:]}”"

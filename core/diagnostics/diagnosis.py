@@ -61,7 +61,8 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
     remedies = Remedies(whole, options, plan, weighted.weighting)
     switchers = count_switchers(data, len(plan.horizons))
     few = switchers * are_few(data, switchers)
-    major = rules.major_gaps([sum(gap.events) for gap in counts[: len(weights)]])
+    events = [sum(gap.events) for gap in counts]
+    major = rules.major_gaps(events[: len(weights)])
     # Where few switch, later scores are near 0 or 1 as they should be. A comparator who is like
     # none of the starters does no harm.
     scored = [] if data.repeats else weights[: 1 if few else None]
@@ -71,7 +72,7 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
             for each in rules.condense(weighted.log.findings)
         ),
         *follows,
-        *weight_rules.check_overlap(scored, options, plan),
+        *weight_rules.check_overlap(scored, events, options, plan),
         *weight_rules.check_spread(weights, major, options, data.repeats),
         *rules.note_few_switchers(few * (not record.all("few-switchers"))),
         *weight_rules.check_study_weights(at_end, options, data.on_study_time),

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.findings import Finding, Fix, fix
-from core.base.wording import count, fixed
+from core.base.wording import fixed
 from core.cohort.histories import Cohort
 from core.diagnostics.balance import worst_imbalance
 from core.records.facts import Plan
@@ -30,7 +30,8 @@ def recommend(options: Options) -> tuple[Fix, ...]:
 
 def fewer_gaps(first_left_out: int) -> tuple[Fix, ...]:
     gaps = first_left_out - 1
-    return fix(f"Analyse {count(gaps, 'gap')}", events=str(gaps)) * (gaps > 0)
+    which = f"first {gaps} events" if gaps > 1 else "first event"
+    return fix(f"Analyse the {which} only", events=str(gaps)) * (gaps > 0)
 
 
 class Remedies:
@@ -92,4 +93,4 @@ class Remedies:
             return "Capped weights balance less well.", fix("Remove the cap", truncate=None)
         if min(gaps) == 1:
             return "Restrict the study to subjects who could have had either treatment.", ()
-        return "Those who reach later gaps are a selected group.", fewer_gaps(min(gaps))
+        return "Subjects with several events are a selected group.", fewer_gaps(min(gaps))

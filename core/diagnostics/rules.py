@@ -81,10 +81,10 @@ def check_switching(p: float | None) -> list[Finding]:
         Finding(
             "treatment-follows-events",
             "warning",
-            f"The length of the previous gap predicts the next treatment ({p_phrase(p)}), and the "
+            f"How soon the last event came predicts the next treatment ({p_phrase(p)}), and the "
             "treatment model lacks it. Switching after an early event can then pass for an effect.",
             "Add it to the model.",
-            fixes=fix("Add the previous gap's length", previous_gap=""),
+            fixes=fix("Add how soon the last event came", previous_gap=""),
         )
     ]
 
@@ -104,7 +104,7 @@ def check_gaps(record: Record, held: int, asked: int | None) -> Iterator[Finding
             "gaps-left-out",
             "note",
             f"{which} left out, with {count(step.total.events, 'event')}, because {step.terms[0]}.",
-            "Set the number of gaps to analyse more.",
+            "“Events per subject to analyse” can take in more.",
         )
     elif (asked or 0) > held:
         yield Finding(
@@ -156,7 +156,7 @@ def check_sample(
         yield Finding(
             "paper-censoring",
             "warning",
-            "The paper's censoring weights keep only gaps that ended in an event, which are the "
+            "The published censoring weights keep only gaps that ended in an event, which are the "
             "short ones, so under censoring this estimate is biased.",
             "Use it for comparison only, and report the censoring-corrected estimate.",
             fixes=CORRECT,

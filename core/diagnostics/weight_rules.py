@@ -84,9 +84,9 @@ def check_spread(
 
 
 def check_overlap(
-    reports: Sequence[GapWeightReport], options: Options, plan: Plan
+    reports: Sequence[GapWeightReport], events: Sequence[int], options: Options, plan: Plan
 ) -> Iterator[Finding]:
-    """The first gap's model is in every weight. Later ones count by their share of the rows."""
+    """The first gap's model is in every weight. Later ones count by their share of the `events`."""
     scored = [gap for gap in reports if gap.propensity and options.weights != "overlap"]
     apart = {}
     for gap in scored:
@@ -94,14 +94,11 @@ def check_overlap(
             apart[gap.event] = f"{percent(gap.outside_overlap)} lie outside the other arm's range"
         elif gap.near_certain > NEARLY_DECIDED:
             apart[gap.event] = f"{percent(gap.near_certain)} lie within {NEAR_CERTAIN} of 0 or 1"
-    rows = sum(gap.summaries[0].n for gap in scored)
-    everywhere = sum(gap.near_certain * gap.summaries[0].n for gap in scored) > (
-        NEARLY_DECIDED * rows
-    )
+    everywhere = sum((g.near_certain - NEARLY_DECIDED) * events[g.event - 1] for g in scored) > 0
 
     def remedy(gaps: list[int]) -> tuple[str, tuple[Fix, ...]]:
         if min(gaps) > 1:
-            return "Fewer gaps would avoid this.", fewer_gaps(min(gaps))
+            return "The earlier events are not affected.", fewer_gaps(min(gaps))
         advice = "Restrict the study to subjects who could have had either treatment"
         if plan.varying:
             return f"{advice}.", ()

@@ -24,7 +24,15 @@ from core.reading.table import Table
 from core.records.forms import GAP_NUMBER
 from core.records.mapping import ANY, INDEX, Mapping
 from core.records.record import Step, TableUse
-from core.records.variables import TIME_ZERO, changing, describe_step, is_dated, needed_for, sources
+from core.records.variables import (
+    TIME_ZERO,
+    changing,
+    days_back,
+    describe_step,
+    is_dated,
+    needed_for,
+    sources,
+)
 from core.suspicions.timing import changing_cells
 from core.suspicions.values import suspect_columns
 from core.tables.conditions import Condition, parse_condition
@@ -198,7 +206,8 @@ class Preparation:
                     self._doubt(mapping, sources(step))
                 self.table = derive(self.table, mapping, [step])
             terms = (step[0], windows[step[0]]) if step[0] in windows else ()
-            self.steps.append(Step("variable", describe_step(step), terms))
+            days = days_back(mapping.variables, windows.get(step[0], ""))
+            self.steps.append(Step("variable", describe_step(step), terms, days))
 
     def _doubt(self, mapping: Mapping, names: Iterable[str]) -> None:
         """Values that were looked up have been doubted in their own tables."""

@@ -42,7 +42,7 @@ EXAMPLES = (
     Example(
         "Heart failure readmissions",
         "Simulated. Does a nurse-led programme, offered more often to sicker patients, delay "
-        "readmission? One row per gap; treatment is fixed.",
+        "readmission? One row per period; treatment is fixed.",
         "simulated_readmissions.csv",
         Mapping(
             id="patient_id",
@@ -112,6 +112,7 @@ EXAMPLES = (
             event_name="readmission",
             labels=(
                 ("atc", "A10BK*", "SGLT2 inhibitor"),
+                ("nt_probnp", "NT-proBNP"),
                 ("log_nt_probnp", "log NT-proBNP"),
             ),
         ),

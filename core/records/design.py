@@ -27,9 +27,9 @@ class Design:
 
     scenario: Scenario = setting(
         "fixed",
-        "Between gaps",
-        "The paper's three scenarios; a cohort with frailty, death and any number of events; or a "
-        "registry in which treatment starts and stops on any day.",
+        "Between events",
+        "The paper's three scenarios; a cohort with unmeasured risk, death and any number of "
+        "events; or a registry in which treatment starts and stops on any day.",
         DESIGN,
         choices={
             "fixed": "Nothing changes",
@@ -41,7 +41,7 @@ class Design:
     )
     gaps: int = setting(
         2,
-        "Gaps",
+        "Events per subject",
         "The number that each subject has or, in a cohort, that are analysed.",
         DESIGN,
         WHOLE,
@@ -144,8 +144,9 @@ class Design:
     )
     frailty: float = setting(
         1.0,
-        "Frailty",
-        "How much subjects differ in ways that no covariate shows: the variance of their risk.",
+        "Unmeasured differences in risk",
+        "How much subjects differ in ways that no covariate shows: the variance of their risk, "
+        "which statisticians call frailty.",
         COHORT,
         NUMBER,
         {0.0: "None", 0.5: "Mild", 1.0: "Moderate", 2.0: "Strong"},

@@ -56,7 +56,7 @@ class Mapping:
     gap: str | None = setting(
         None,
         "Time between events (W_j)",
-        "The gap: from entry, or from one event, to the next.",
+        "From entry, or from one event, to the next. The report calls it a gap.",
         COLUMNS,
         COLUMN,
     )
@@ -90,7 +90,7 @@ class Mapping:
     resume: str | None = setting(
         None,
         "At risk again",
-        "Such as the discharge from a stay. The next gap starts there.",
+        "Such as the discharge from a stay. The time to the next event starts there.",
         COLUMNS,
         COLUMN,
         empty="At once",
@@ -98,7 +98,7 @@ class Mapping:
     end: str | None = setting(
         None,
         "End of follow-up",
-        "Where the file lists events and not gaps.",
+        "Where the file lists events and not periods.",
         COLUMNS,
         COLUMN,
         empty="None: to death or the study's close",
@@ -149,7 +149,9 @@ class Mapping:
         COLUMN,
         empty="None",
     )
-    treatment: str = setting("", "Treatment (Z)", "As it was when the gap began.", COLUMNS, COLUMN)
+    treatment: str = setting(
+        "", "Treatment (Z)", "As it was at entry, or at the last event.", COLUMNS, COLUMN
+    )
     treated: str | None = setting(
         None, "Means treated", "The value that means treated.", VALUES, TEXT
     )
@@ -249,7 +251,7 @@ class Mapping:
     covariates: tuple[str, ...] = setting(
         (),
         "Adjust for (X)",
-        "Covariates: what affects both treatment and events, as known when the gap began.",
+        "Covariates: what affects both treatment and events, as known when treatment was decided.",
         COLUMNS,
         WORDS,
     )
@@ -412,7 +414,7 @@ class Mapping:
     missing_indicator: bool = setting(
         False,
         "Keep, with a “missing” indicator",
-        "Otherwise a subject's gaps are left out from the first missing value on.",
+        "Otherwise a subject is left out from the first missing value on.",
         VALUES,
     )
     drop_invalid: bool = setting(

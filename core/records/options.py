@@ -97,8 +97,9 @@ class Options:
     )
     previous_gap: bool | None = setting(
         None,
-        "The previous gap's length",
-        "Clinicians switch after an early event. Adds its log to later gaps' treatment models.",
+        "How soon the last event came",
+        "Clinicians switch after an early event. Adds the log of the time that led up to it to "
+        "later treatment models.",
         TERMS,
     )
     earlier_covariates: bool = setting(
@@ -116,38 +117,38 @@ class Options:
     censoring: Censoring = setting(
         "auto",
         "Censoring",
-        "The correction weights for reaching a gap and staying in follow-up.",
+        "The correction weights for reaching later events and for staying in follow-up.",
         FOLLOW_UP,
         choices={
             "auto": "Correct where there is any",
             "ipcw": "Correct (IPCW)",
             "none": "Do not correct",
-            "paper": "As printed in the paper",
+            "paper": "As first published (biased)",
         },
     )
     horizon: float | None = setting(
         None,
-        "Horizon",
-        "Estimates cover gap time up to here.",
+        "Time limit between events",
+        "The hazard ratio counts an event that comes within this time of the last one, or of "
+        "entry. By default, the time for which half of the subjects are followed.",
         FOLLOW_UP,
         NUMBER,
-        rule=(lambda time: 0 < time < math.inf, "The horizon must be a positive gap time."),
+        rule=(lambda time: 0 < time < math.inf, "The time limit must be above zero."),
         empty="From the data",
     )
     events: int | None = setting(
         None,
-        "Gaps to analyse",
-        "By default, while each arm has 5 events.",
+        "Events per subject to analyse",
+        "For the hazard ratio: the number of gaps. By default, as long as each arm has 5 events.",
         FOLLOW_UP,
         WHOLE,
-        rule=(lambda gaps: gaps >= 1, "Analyse at least one gap."),
+        rule=(lambda gaps: gaps >= 1, "Analyse at least one event."),
         empty="From the data",
     )
     stop_early: bool | None = setting(
         None,
         "Stop where too few remain",
-        "Stop before the first gap after the second in which an arm's effective sample size is "
-        "under 20.",
+        "After the second event, stop where an arm's effective sample size falls under 20.",
         FOLLOW_UP,
     )
     until: float | None = setting(
@@ -210,7 +211,7 @@ class Options:
     sensitivity: bool = setting(
         False,
         "Try other reasonable choices",
-        "The main estimate again under other weights, truncation, horizons, gaps and censoring.",
+        "The main estimate again under other weights, caps, time limits and censoring.",
         APPROACH,
     )
 

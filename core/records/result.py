@@ -4,6 +4,7 @@ It is one tree: the study's facts once, and beneath them each arm against the re
 store its leaves field by field, so a new field needs a default, and a renamed one a migration.
 """
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
@@ -136,9 +137,16 @@ class Variation:
     count_ratio: Effect | None = None
 
     @property
+    def title(self) -> str:
+        """Programs know it by its `name`, which therefore stays."""
+        title = self.name.replace("Horizons a quarter", "Time limits a quarter")
+        return re.sub(r"^(The first (?:\d+ )?)gap", r"\1event", title)
+
+    @property
     def phrase(self) -> str:
         """The name inside a sentence."""
-        return self.name if self.name.startswith("ATT") else self.name[0].lower() + self.name[1:]
+        title = self.title
+        return title if title.startswith("ATT") else title[0].lower() + title[1:]
 
 
 @dataclass(frozen=True)

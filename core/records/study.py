@@ -176,7 +176,7 @@ class Study:
         horizon, tau = self.options.horizon, self.design.tau
         require(
             horizon is None or tau is None or horizon <= tau,
-            "The horizon cannot pass τ, since nobody is followed beyond it.",
+            "The time limit cannot pass τ, since nobody is followed beyond it.",
             "horizon",
         )
         require(self.options.events is None, "Set the design's number of gaps instead.", "events")

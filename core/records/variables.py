@@ -103,6 +103,13 @@ def changing(steps: Steps) -> tuple[Steps, dict[str, str]]:
     return tuple(found), windows
 
 
+def days_back(steps: Steps, window: str) -> float | None:
+    """Of a window that `changing` gave: None for ever, and 0 for no window of dated rows."""
+    found = (look_back(step) for step in steps if is_dated(step))
+    days = next((each.days for each in found if each.window == window), 0)
+    return None if math.isinf(days) else days
+
+
 def _folded(names: Iterable[str]) -> set[str]:
     return {name.casefold() for name in names}
 

@@ -1,5 +1,6 @@
 """The pieces that every report, and every page of the window, is made of."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
@@ -10,6 +11,8 @@ from core.report.palette import Palette
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+FIRST_GAP = re.compile(r"(?<![“\w])[Gg]ap (\d+)\b(?![^“]*”)")  # outside the analyst's own text
 
 
 class Number(str):
@@ -72,7 +75,10 @@ class Remarks:
     brief: bool = False
 
     def words(self, finding: Finding) -> str:
-        return finding.message if self.brief else finding.text(self.identifiers)
+        text = (replace(finding, remedy="") if self.brief else finding).text(self.identifiers)
+        return FIRST_GAP.sub(
+            lambda gap: f"{gap[0]} (the time to the {wording.ordinal(int(gap[1]))} event)", text, 1
+        )
 
 
 class _Captioned:
@@ -158,7 +164,7 @@ class Document:
 def numbered(chapters: Mapping[str, Iterable[Block]], prefix: str = "") -> list[Block]:
     """Chapters, tables and figures, each counted from 1. An empty chapter is left out.
 
-    The summary table is no part of the count, so that the baseline is Table 1.
+    The summary and the trial are no part of the count, so that the baseline is Table 1.
     """
     counts = dict.fromkeys(("", "Table ", "Figure "), 0)
 
@@ -171,7 +177,7 @@ def numbered(chapters: Mapping[str, Iterable[Block]], prefix: str = "") -> list[
         if blocks := list(content):
             found.append(Heading(title, label=label("")))
         for block in blocks:
-            if isinstance(block, Table | Plot) and block.name != "summary":
+            if isinstance(block, Table | Plot) and block.name not in ("summary", "trial"):
                 kind = "Table " if isinstance(block, Table) else "Figure "
                 found.append(replace(block, label=label(kind)))
             else:

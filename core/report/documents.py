@@ -23,7 +23,8 @@ from core.report.sections import (
 from core.report.sections.methods import methods_section
 from core.report.sections.paper import study_verdict
 from core.report.sections.record import guidelines_table, record_section
-from core.report.sections.summary import question, summary_section
+from core.report.sections.summary import for_the_reader, question, result_coding, summary_section
+from core.report.sections.trial import trial_section
 from core.report.words import Words
 
 MONTHS = "January February March April May June July August September October November December"
@@ -44,18 +45,21 @@ def analysis_document(
 ) -> Document:
     """`check` is a simulation of these data and settings, whose verdict is then reported."""
     diagnostics = result.diagnostics
-    verdict = verdicts.check_verdict(check) if check else []
-    hazards: list[Block] = [effects.hazard_forest(result), *effects.hazard_tables(result)]
+    design, verdict = diagnostics.labels.design, verdicts.check_verdict(check) if check else []
+    verdict = [replace(b, brief=True) if isinstance(b, Remarks) else b for b in verdict]
+    # Where counts lead, the forest says enough of the hazard ratios.
+    hazards = [effects.hazard_forest(result), *(() if design else effects.hazard_tables(result))]
     counts = burden.burden_section(result)
     blocks = numbered(
         {
             "Summary": summary_section(result, identifiers, verdicts.check_warning(check)),
+            "Design": trial_section(result),
             "Subjects": [
                 *subjects.subjects_section(diagnostics),
-                *over_time.leaving_section(diagnostics.pairs[0]),
+                *over_time.leaving_section(diagnostics.pairs[0])[1:],
             ],
             "Results": [
-                *(counts + hazards if diagnostics.labels.design else hazards + counts),
+                *(counts + hazards if design else hazards + counts),
                 *variants.subgroups_section(result),
                 *variants.imputation_table(result),
                 *variants.sensitivity_section(result),
@@ -69,7 +73,9 @@ def analysis_document(
     if appendix:
         chapters = _appendix(result, identifiers, check)
         guide = guidelines_table([*blocks, *numbered(chapters, "A")])
-        blocks += numbered(chapters | {"Record": [guide, *record_section(result)]}, "A")
+        blocks += numbered(
+            chapters | {"Record": [guide, result_coding(result), *record_section(result)]}, "A"
+        )
     made = diagnostics.facts.provenance
     files = [each.file for each in made.inputs] if made else []
     subtitle = [_today(), listing(dict.fromkeys(files), 4), " ".join(result.versions[0])]
@@ -100,12 +106,13 @@ def _appendix(
             effects.curves_section(one, result.facts.record),
             effects.details_section(one, options),
         )
-        return [counts, *curves, *details, *variants.sensitivity_table(one)]
+        hazards = effects.hazard_tables(result) if found.labels.design else []
+        return [counts, *hazards, *curves, *details, *variants.sensitivity_table(one)]
 
     def weighed(one: Contrast) -> list[Block]:
         found = one.diagnostics
         own = weights.weights_section(found, options, weights.weighed(found), identifiers)
-        return [*own, *over_time.leaving_model(found)]
+        return [*own, *over_time.leaving_section(found)[:1], *over_time.leaving_model(found)]
 
     diagnostics, findings = result.diagnostics, all_findings(result)
     return {
@@ -122,7 +129,11 @@ def _appendix(
             *each(lambda one: variants.imputation_details(one.diagnostics, result.facts)),
         ],
         "Simulation": verdicts.check_tables(check) if check else [],
-        "All findings": [Remarks(findings, identifiers) if findings else Paragraph("None.")],
+        "All findings": [
+            for_the_reader(findings, diagnostics.labels, identifiers)
+            if findings
+            else Paragraph("None.")
+        ],
     }
 
 
@@ -166,6 +177,7 @@ def terminal_summary(result: Result | StudyResult | SizePlan) -> list[Block]:
         ]
     return [
         *summary_section(result, identifiers=True),
+        result_coding(result),
         *effects.hazard_tables(result),
         *(effects.every_estimate(each, result.facts.options) for each in result.contrasts),
         *burden.burden_section(result),

@@ -9,7 +9,7 @@ METHODS: dict[Method, str] = {
     "unweighted": "Unweighted",
     "none": "Treatment-weighted",
     "ipcw": "Censoring-corrected",
-    "paper": "Paper's censoring weights",
+    "paper": "Published censoring weights",
     "design": "Weighted over time",
 }
 ESTIMANDS: dict[Method, str] = {
@@ -17,10 +17,10 @@ ESTIMANDS: dict[Method, str] = {
     "differences between those who do and do not get it.",
     "none": "removes confounding by any covariates, and describes those who reach each gap, over "
     "the follow-up they had.",
-    "ipcw": "also corrects for who reaches each gap and who is censored, up to any horizon. It "
+    "ipcw": "also corrects for who reaches each gap and who is censored, up to any time limit. It "
     "describes the whole population only as far as the covariates explain who gets there.",
     "paper": "uses only gaps that ended in an event. Under censoring it estimates no causal "
-    "effect, and is shown for comparison with the paper.",
+    "effect, and is shown for comparison with Liang and Cotton.",
     "design": "also has any weights for staying in the arm and in follow-up.",
 }
 WEIGHTS = {
@@ -31,8 +31,8 @@ WEIGHTS = {
     "att": "weights for the effect in the treated (ATT)",
 }
 SELECTION = (
-    "Later gaps hold a selected group, so where subjects differ in ways that no covariate shows "
-    "(frailty), their hazard ratios drift toward 1."
+    "Subjects with several events are a selected group, so where subjects differ in ways that no "
+    "covariate shows, the hazard ratios of later events drift toward 1."
 )
 POPULATIONS = {
     "overlap": " The estimates apply to subjects who could well have been in any arm.",

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from core.base.wording import capital, duration
+from core.base.wording import capital, duration, ordinal
 from core.records.facts import Labels
 from core.records.mapping import DAYS_IN
 
@@ -12,6 +12,23 @@ YES, NO = {"1", "y", "yes", "t", "true"}, {"0", "n", "no", "f", "false"}
 RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 LONGEST_ARM = 60
 TERM_OF = r"($|:| \(| squared| spline)"  # what follows a column's name in a model's term
+# A column's name as programs need it: ejection_fraction, OnDrug. HbA1c and CrCl are words already.
+JOINED = r"[^\W\d_][^\W_]*(?:_+[^\W_]+)+"
+CAMEL = r"(?!Ma?c[A-Z])[A-Z]?[a-z]+(?:[A-Z][a-z]{2,})+"
+DOTTED = r"[a-z]+(?:\.[a-z]{2,})+"
+IN_PROSE = re.compile(rf"(?<![^\s(])(?:{JOINED})(?=[<>=!]|[,;:.)]?(?:\s|$))|“([^”]+)”")
+FLAG_WORDS = re.compile(
+    r"^(?:(?:is|was|has|had|got|on|any|received|takes|uses)\s)+|(?:\s(?:flag|yn|ind|status))+$",
+    re.IGNORECASE,
+)
+
+
+def readable(name: str) -> str:
+    if re.fullmatch(CAMEL, name):
+        return re.sub(r"(?<=[a-z])[A-Z]", lambda first: f" {first[0].lower()}", name)
+    if re.fullmatch(f"{JOINED}|{DOTTED}", name) and re.search(r"[^\W\d_]{3}", name):
+        return re.sub(r"[_.]+", " ", name)
+    return name
 
 
 def column_of(term: str, names: Iterable[str]) -> str:
@@ -29,6 +46,13 @@ def _lower(text: str) -> str:
     return text[:1].lower() + text[1:] if text[1:].islower() else text
 
 
+def _with_or_without(column: str, given: bool) -> str:
+    """'OnDrug' gives 'drug' and 'no drug', and 'treated' gives 'treated' and 'not treated'."""
+    name = _lower(FLAG_WORDS.sub("", column))
+    name = name if len(name) > 3 or (len(name) == 3 and name.isupper()) else "treatment"
+    return name if given else f"{'not' if re.search(r'[^e]ed$', name) else 'no'} {name}"
+
+
 @dataclass(frozen=True)
 class Words:
     labels: Labels
@@ -41,22 +65,40 @@ class Words:
         names = self.labels.names
         column, colon, level = term.partition(": ")
         if colon and term in names:
-            return f"{_own(names.get(column, column))}: {_own(names[term])}"
+            return f"{_own(names.get(column, readable(column)))}: {_own(names[term])}"
         if start := column_of(term, names):
             return _own(_own(names[start]) + term[len(start) :])
-        return _own(f"{_own(column)}: {level}" if colon else term)
+        start = re.split(TERM_OF, term, maxsplit=1)[0]
+        return _own(
+            f"{_own(readable(column))}: {level}" if colon else readable(start) + term[len(start) :]
+        )
+
+    def plain(self, text: str) -> str:
+        """A sentence that was written before the analyst's words were known, in those words."""
+
+        def named(found: re.Match[str]) -> str:
+            if found[1]:
+                return found[0] if "." in found[1] else f"“{self.name(found[1])}”"
+            return found[0] if found[0] in self.labels.names.values() else self.name(found[0])
+
+        return IN_PROSE.sub(named, text)
 
     def level(self, column: str, value: str) -> str:
         return _own(self.labels.names.get(f"{column}: {value}", value))
 
     def arm(self, treated: int) -> str:
-        """As inside a sentence. A bare code, such as 1, says nothing without its column."""
+        """As inside a sentence. A bare code, such as 1 or M, says nothing without its column."""
         labels = self.labels
-        value = labels.treated if treated else labels.untreated
-        text, column = self.level(labels.treatment, value), self.name(labels.treatment)
-        if text.lower() in (YES if treated else NO):
-            name = _lower(re.sub(r"(?<=\w)_(?=\w)", " ", column))
-            text = "no " * (not treated) + (name if len(name) > 3 else "treatment")
+        no, yes = (self.level(labels.treatment, v) for v in (labels.untreated, labels.treated))
+        text, column = yes if treated else no, self.name(labels.treatment)
+        # F is no 'false' beside M, nor N a 'no' beside S.
+        initial = (
+            len(text) == 1 and text.isalpha() and not (yes.lower() in YES and no.lower() in NO)
+        )
+        if text.lower() in (YES if treated else NO) and not initial:
+            text = _with_or_without(column, bool(treated))
+        elif initial and len(column) > 1:
+            text = f"{_lower(column)} {text}"
         elif text.lower() in YES | NO or re.fullmatch(r"[-\d.,]+", text):
             text = f"{column} = {text}"
         return text if len(text) <= LONGEST_ARM else f"{text[:35]}…{text[-24:]}"
@@ -117,8 +159,11 @@ class Words:
         return days and days / DAYS_IN["years"]
 
     def gap(self, number: int | None) -> str:
-        """'Gap 2: to 2nd readmission'."""
-        if not number:
-            return "All gaps, pooled"
-        ending = "th" if 10 < number % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10)
-        return f"Gap {number}: to {number}{ending or 'th'} {self.event}"
+        """'To 2nd readmission (gap 2)'."""
+        return f"To {ordinal(number)} {self.event} (gap {number})" if number else "All, pooled"
+
+    def gap_meaning(self, number: int) -> str:
+        if number == 1:
+            return f"Gap 1 is the time from {self.entry} to the 1st {self.event}."
+        ends = f"the {ordinal(number - 1)} {self.event} to the {ordinal(number)}"
+        return f"Gap {number} is the time from {ends}."

@@ -182,14 +182,14 @@ def check_for_design(options: Options, data: Cohort) -> None:
         (
             options.horizon is not None,
             "Under this design every gap is cut at one time since time zero, so none has a "
-            "horizon. Set the time up to which events are counted instead.",
+            "limit of its own. Set the time up to which events are counted instead.",
             "horizon",
             None,
         ),
         (
             options.censoring == "paper",
-            "The paper's censoring weights go gap by gap, and this design's weights go by the time "
-            "since time zero.",
+            "The published censoring weights go gap by gap, and this design's weights go by the "
+            "time since time zero.",
             "censoring",
             None,
         ),

@@ -73,9 +73,7 @@ class PlannerPage(StudyPage):
             study = self.model.project.planning.study.in_scenario("cohort")
             design = replace(study.design, **{n: getattr(pilot.design, n) for n in FROM_PILOT})
             self.model.set(STUDY, replace(study, design=design, prevalences=pilot.prevalences))
-            text = (
-                "Rates, follow-up, frailty, confounding and the share treated are now the pilot's."
-            )
+            text = "The rates, follow-up, confounding and share treated are now the pilot's."
             self.model.say(Message(text, "done", {"Undo": self.model.undo}))
 
         self.bench.when_sure(lambda: self.bench.with_data(self.lane, work, done))

@@ -156,6 +156,7 @@ class ResultsPage(AnalysisPage):
             burden,
             effects,
             flow,
+            headline,
             methods,
             over_time,
             record,
@@ -172,10 +173,11 @@ class ResultsPage(AnalysisPage):
                     (*summary.warnings(result), *verdicts.check_warning(project.current_check)),
                     [f for f in all_findings(result) if not f.grave],
                 )
+                errors = summary.errors(result)
                 counts = burden.burden_section(result)[: bool(result.diagnostics.labels.design)]
                 return [
-                    *summary.suspicions(result),
-                    *summary.headline(result),
+                    *[Remarks(errors)] * bool(errors),
+                    *headline.headline(result),
                     summary.summary_table(result),
                     *[Remarks(grave)] * bool(grave),
                     *(counts or [effects.hazard_forest(result)]),

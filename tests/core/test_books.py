@@ -132,7 +132,7 @@ def test_three_arms_are_all_in_the_count_the_flow_and_table_1():
     assert [f"{sizes[arm]})" for arm in ("A", "B", "usual")] == [
         title.split("\xa0")[-1] for title in named(result, "baseline")[0].header[1:4]
     ]
-    assert named(result, "books")[0].header == ["", "A", "B", "Usual", "All"]
+    assert named(result, "books")[0].header == ["", "Arm A", "Arm B", "Usual", "All"]
     for contrast, arm in zip(result.contrasts, "AB", strict=True):
         pair, (found,) = people[people.arm.isin([arm, "usual"])], contrast.subgroups
         assert found.unknown == pair.site.isna().sum()

@@ -54,10 +54,10 @@ def test_a_pilot_fills_in_the_plan_and_a_check_reaches_the_report(user, tmp_path
     user.click("Update")
     user.model.edit("checking", replicates=100, conditional_hrs=(1.0,))
     user.click("Can I trust this on my data? Check by simulation")
-    assert "In cohorts like yours" in user.text()
+    assert "In cohorts like this one" in user.text()
     user.go("Results")
     user.click("HTML", tmp_path / "report")
-    assert "In cohorts like yours" in (tmp_path / "report.html").read_text("utf-8")
+    assert "In cohorts like this one" in (tmp_path / "report.html").read_text("utf-8")
     user.model.edit("options", ties="breslow")
     assert user.model.project.current_check is None
     user.window.go_to("Planner")

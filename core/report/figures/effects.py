@@ -81,12 +81,12 @@ def ratio_over_time_plot(curves: Sequence[GapCurves], labels: Labels) -> Plot:
         for axes, gap in zip(grid, curves, strict=True):
             _ratio_band(axes, gap.hr_over_time, palette)
             axes.set(
-                title=f"Gap {gap.event}", xlabel=Words(labels).timed("Horizon"), xlim=(0, None)
+                title=f"Gap {gap.event}", xlabel=Words(labels).timed("Time limit"), xlim=(0, None)
             )
             axes.locator_params(axis="x", nbins=3)
         grid[0].set_ylabel("Hazard ratio")
 
-    title = "The hazard ratio under other horizons"
+    title = "The hazard ratio under other time limits"
     return Plot("hazard-ratio-over-time", title, draw, 0.2 + 1.55 * panel_rows(len(curves)), BANDS)
 
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from core.base.wording import ordinal
 from core.diagnostics.balance import IMBALANCE
 from core.records.diagnostics import Balance, GapWeightReport
 from core.records.facts import Histogram, ImputedValues, Labels
@@ -17,7 +18,6 @@ from core.report.palette import Palette
 from core.report.words import Words
 
 MOST_PLOTTED = 24
-MARKERS = "os^vD<>PX*"
 Keys = list[tuple[str, str]]
 
 
@@ -62,57 +62,50 @@ def weights_plot(
 
 
 def love_plot(rows: Sequence[Balance], labels: Labels, name: str = "balance") -> Plot:
-    """Each term before weighting, in the first gap that has it, and after it in every gap."""
-    terms: dict[str, list[Balance]] = {}
+    """A panel for each gap, with its terms before and after weighting."""
+    terms: dict[str, dict[int, Balance]] = {}
     for row in rows:
-        terms.setdefault(row.covariate, []).append(row)
+        terms.setdefault(row.covariate, {})[row.event] = row
     note = f"Dashed lines mark ±{IMBALANCE}, the usual limit."
     if len(terms) > MOST_PLOTTED:
         size = {
-            term: max(max(abs(r.before.smd or 0), 3 * abs(r.after.smd or 0)) for r in own)
+            term: max(max(abs(r.before.smd or 0), 3 * abs(r.after.smd or 0)) for r in own.values())
             for term, own in terms.items()
         }
         worst = sorted(terms, key=size.__getitem__)[-MOST_PLOTTED:]
         note += f" These are the {MOST_PLOTTED} least balanced of {len(terms)} terms."
         terms = {term: own for term, own in terms.items() if term in worst}
     words, gaps = Words(labels), sorted({row.event for row in rows})
-    note += " Later gaps hold fewer subjects, so chance alone takes them further." * bool(gaps[1:])
-    names = [
-        wrapped(words.name(term) + " (by design)" * own[0].by_design) for term, own in terms.items()
-    ]
+    on_purpose = {row.covariate for row in rows if row.by_design}
+    names = [wrapped(words.name(t) + " (by design)" * (t in on_purpose)) for t in terms]
     heights = np.array([0.05 + 0.135 * (1 + text.count("\n")) for text in names])
     y = np.cumsum(heights) - heights / 2
 
     def draw(figure: Figure, palette: Palette) -> None:
-        axes = figure.subplots()
-        axes.axvline(0, color=palette.muted, linewidth=0.8)
-        for limit in (-IMBALANCE, IMBALANCE):
-            axes.axvline(limit, color=palette.muted, linewidth=0.8, linestyle="--")
-        before = np.array([own[0].before.smd for own in terms.values()], dtype=float)
-        axes.plot(before, y, "x", color=palette.treated, label="Before weighting")
-        reach = np.nanmax(np.abs(before), initial=2 * IMBALANCE)
-        for k, gap in enumerate(gaps):
-            found = [{r.event: r.after.smd for r in own}.get(gap) for own in terms.values()]
-            after = np.array(found, dtype=float)
-            label = f"After, gap {gap}" if gaps[1:] else "After weighting"
-            axes.plot(
-                after,
-                y,
-                MARKERS[k % len(MARKERS)],
-                label=label,
-                zorder=3 - bool(k),
-                color=palette.accent,
-                mfc="none" if k else None,
-                ms=4 if k else 5,
-            )
-            reach = np.nanmax(np.abs(after), initial=reach)
-        axes.set_yticks(y, names)
-        axes.set(xlim=(-1.1 * reach, 1.1 * reach), ylim=(heights.sum() + 0.03, -0.03))
-        axes.set_xlabel("Standardised mean difference")
-        axes.grid(axis="y")
-        legend(figure, axes)
+        grid = figure.subplots(1, len(gaps), sharex=True, sharey=True, squeeze=False)[0]
+        reach = 2 * IMBALANCE
+        for axes, gap in zip(grid, gaps, strict=True):
+            axes.axvline(0, color=palette.muted, linewidth=0.8)
+            for limit in (-IMBALANCE, IMBALANCE):
+                axes.axvline(limit, color=palette.muted, linewidth=0.8, linestyle="--")
+            shown = [own.get(gap) for own in terms.values()]
+            for side, mark, colour in (
+                ("before", "x", palette.treated),
+                ("after", "o", palette.accent),
+            ):
+                smds = np.array([row and getattr(row, side).smd for row in shown], dtype=float)
+                axes.plot(smds, y, mark, color=colour, ms=5, label=f"{side.capitalize()} weighting")
+                reach = np.nanmax(np.abs(smds), initial=reach)
+            axes.grid(axis="y")
+            if gaps[1:]:
+                when = f"After {ordinal(gap - 1)} {words.event}" if gap > 1 else f"At {words.entry}"
+                axes.set_title(wrapped(when, 22))
+        grid[0].set_yticks(y, names)
+        grid[0].set(xlim=(-1.1 * reach, 1.1 * reach), ylim=(heights.sum() + 0.03, -0.03))
+        grid[(len(gaps) - 1) // 2].set_xlabel("Standardised mean difference")
+        legend(figure, grid[0])
 
-    height = 0.85 + 0.15 * (len(gaps) > 3) + float(heights.sum())
+    height = 0.85 + 0.25 * bool(gaps[1:]) + float(heights.sum())
     return Plot(name, "Balance of the covariates, before and after weighting", draw, height, note)
 
 

@@ -12,7 +12,7 @@ from core.report.figures.weights import love_plot
 from core.report.sections.over_time import later_balance
 from core.report.words import Words
 
-GAPS_ACROSS = 5
+GAPS_ACROSS, GAPS_PLOTTED = 5, 3
 
 
 def balance_table(rows: Sequence[Balance], labels: Labels) -> Table:
@@ -42,10 +42,10 @@ def balance_table(rows: Sequence[Balance], labels: Labels) -> Table:
     return Table(f"{where}: balance", header, body, note, flagged)
 
 
-SHAPE = ("Variance ratio", "Largest gap in distribution")
+SHAPE = ("Variance ratio", "Distance between distributions")
 SHAPE_NOTE = (
-    "The last two columns are after weighting: a variance ratio near 1 and a small gap (the "
-    "Kolmogorov-Smirnov distance) mean that the arms' spreads agree too."
+    "The last two columns are after weighting: a variance ratio near 1 and a small "
+    "Kolmogorov-Smirnov distance mean that the arms' spreads agree too."
 )
 
 
@@ -113,13 +113,15 @@ def balance_section(diagnostics: PairDiagnostics) -> list[Block]:
 
 
 def love_plots(diagnostics: Diagnostics) -> list[Block]:
-    """One for all gaps, for each pair of arms."""
+    """For each pair of arms, at the start of its first few gaps."""
     plots: list[Block] = []
     for k, pair in enumerate(diagnostics.pairs):
-        if rows := [row for row in pair.balance if row.within is None and not row.by_design]:
-            plot = love_plot(rows, pair.labels, "balance" + f"-{k + 1}" * bool(k))
+        rows = [row for row in pair.balance if row.within is None and not row.by_design]
+        if first := [row for row in rows if row.event <= GAPS_PLOTTED]:
+            plot = love_plot(first, pair.labels, "balance" + f"-{k + 1}" * bool(k))
+            note = plot.note + " Later events are not shown." * (first != rows)
             title = (
                 f"{Words(pair.labels).contrast}: balance" if diagnostics.pairs[1:] else plot.title
             )
-            plots.append(replace(plot, title=title))
+            plots.append(replace(plot, title=title, note=note))
     return plots

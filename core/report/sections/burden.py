@@ -22,7 +22,7 @@ def ratios_table(burden: Burden, words: Words) -> Table:
         ),
         ("Count difference", "The same, as a difference", "count_difference"),
         ("Ratio of rates while alive", f"Mean {events} over mean time alive", "rate_alive_ratio"),
-        ("Rate ratio (LWYY)", "The rate among those still followed", "rate_ratio"),
+        ("Rate ratio", "The rate among those still followed", "rate_ratio"),
         ("Negative binomial ratio", "A subject's rate, taken as steady", "negative_binomial_ratio"),
         ("Composite ratio", f"The rate of {events} and death together", "composite_ratio"),
         ("First-event difference, points", f"The risk of any {event}", "first_event_difference"),
@@ -34,7 +34,7 @@ def ratios_table(burden: Burden, words: Words) -> Table:
         if (found := burden.effect(name)) or name == "count_ratio":
             form = (1, 100) if title.endswith("points") else (digits, 1)
             rows.append([title, meaning, effect_text(found, *form), p_text(found)])
-    note = "Weighted. LWYY: the Andersen-Gill model with a robust variance."
+    note = "Weighted. The rate ratio is from the Andersen-Gill model, with a robust variance."
     lasting = (
         "they stay in their arm"
         if words.labels.design

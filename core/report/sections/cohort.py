@@ -43,9 +43,13 @@ def _rules(terms: Sequence[str], words: Words) -> str:
     return listing((f"{words.name(column)} {asked}" for column, asked in pairs), 1000)
 
 
+def rules_met(record: Record, words: Words) -> str:
+    return _rules([term for step in record.all("rule") for term in step.terms], words)
+
+
 def who(record: Record, words: Words) -> str:
-    rules = [term for step in record.all("rule") for term in step.terms]
-    those = f", those with {_rules(rules, words)} at {words.entry}" * bool(rules)
+    rules = rules_met(record, words)
+    those = f", those with {rules} at {words.entry}" * bool(rules)
     return f"We studied {count(total(record.cohort).subjects, 'subject')}{those}."
 
 
@@ -99,6 +103,13 @@ def _time(plain: str, column: str, words: Words) -> str:
     return words.name(column) if display_name(column) in words.labels.names else plain
 
 
+def entry_at(record: Record, words: Words) -> Iterator[str]:
+    for step in record.all("index"):
+        which = f"first {words.event}" + f" with {_rules(step.terms, words)}" * bool(step.terms)
+        which += " from the start of their record" * bool(step.value)
+        yield f"Entry was at {ENDS[step.text]}their {which}, which was not an outcome."
+
+
 def _follow_up(record: Record, words: Words) -> Iterator[str]:
     for step in record.all("followed"):
         entry, end = step.terms
@@ -109,10 +120,7 @@ def _follow_up(record: Record, words: Words) -> Iterator[str]:
         last = " or ".join(filter(None, [", ".join(ends[:-1]), ends[-1]]))
         start = "entry" if record.first("index") else _time("entry", entry, words)
         yield f"Subjects were followed from {start} to {last}{first}."
-    for step in record.all("index"):
-        which = f"first {words.event}" + f" with {_rules(step.terms, words)}" * bool(step.terms)
-        which += " from the start of their record" * bool(step.value)
-        yield f"Entry was at {ENDS[step.text]}their {which}, which was not an outcome."
+    yield from entry_at(record, words)
     for step in record.all("dropout"):
         closed = " before the close" * bool(record.first("study-closed"))
         rule = f" with {_rules(step.terms, words)}" * bool(step.terms)

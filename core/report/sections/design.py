@@ -26,10 +26,15 @@ def design_sentence(record: Record, words: Words) -> str:
     return f"New users of {words.arm(1)} against new users of {words.arm(0)}, {later}."
 
 
+def first_start(record: Record) -> str:
+    """What marks a start of treatment in these data."""
+    return "prescription" if record.all("design")[0].terms[1] == "prescription" else "start"
+
+
 def describe_design(record: Record, words: Words, cite: Citations) -> Iterator[str]:
-    if not (step := record.first("design")):
+    if not record.first("design"):
         return
-    first = "first prescription" if step.terms[1] == "prescription" else "first start"
+    first = f"first {first_start(record)}"
     soonest, latest = (record.first(code) for code in ("washout", "start-within"))
     when = (
         f"at least {span(soonest.value or 0, 'days')} after entry"

@@ -47,14 +47,16 @@ def _hazard_table(result: Contrast, record: Record, pair: int) -> Table:
         ]
         for e in listed(main)
     ]
-    note = "The horizon is the time within a gap up to which events are counted."
+    note = f"A gap is the time from {words.entry}, or from one {words.event}, to the next. "
+    note += "Each is followed up to its time limit."
     for until in () if horizons else record.all("until"):
-        note = f"Gaps are cut at {words.time(until.value or 0)} after time zero."
+        note = f"A gap is the time from time zero, or from one {words.event}, to the next. "
+        note += f"Gaps are cut at {words.time(until.value or 0)} after time zero."
         note += ONCE_A_LINE * words.repeats
     note += not_in_hazards(record, pair, words)
     if test := result.equality:
         note += f" Test that the gaps share one hazard ratio: {chi_square(test)}."
-    header = ["Gap", "Subjects", capital(words.events), *[words.timed("Horizon")] * horizons]
+    header = ["Time", "Subjects", capital(words.events), *[words.timed("Time limit")] * horizons]
     header += ["Hazard ratio", "95% CI", "p"]
     title = f"{words.contrast}: time to the next {words.event}"
     return Table(title, header, rows, note, frozenset({len(rows) - 1}), "hazard-ratios")
@@ -133,7 +135,7 @@ def _carry_over(main: Estimates) -> Table:
             ends = interval(e.carry_over_log_hr, e.carry_over_se, e.df) if e.carry_over_se else ()
             limits = Number(" to ".join(map(ratio, ends)) or ABSENT)
             rows.append([gap_name(e.event), horizon_text(e, main.gaps), written(hr, ratio), limits])
-    header = ["Gap", "Horizon", "Hazard ratio", "95% CI"]
+    header = ["Gap", "Time limit", "Hazard ratio", "95% CI"]
     return Table("Carry-over: treatment in the previous gap, given current treatment", header, rows)
 
 

@@ -25,7 +25,7 @@ def _lines(record: Record) -> list[Step]:
 
 def _reason(step: Step, words: Words) -> str:
     if step.code in EXCLUDING:
-        return step.text
+        return words.plain(step.text)
     kinds = [words.events] * bool(step.total.events) + ["deaths"] * bool(step.total.deaths)
     return capital(f"{listing(kinds)} {step.text}")
 
@@ -49,7 +49,7 @@ def _left_out(record: Record, words: Words) -> Iterator[str]:
             figures = (f"{n:,}" for n in (taken.events, taken.deaths) if n)
             yield f"{_reason(step, words)}: {listing(figures)}"
             continue
-        text = f"{step.text}: {count(taken.subjects, 'subject')}"
+        text = f"{_reason(step, words)}: {count(taken.subjects, 'subject')}"
         text += f" ({_outcomes(taken, record, words)})" * bool(taken and record.kept)
         text += f"; {step.value or 0:,.0f} more served only as comparators" * bool(step.value)
         yield text + f"; {step.touched:,} lost later gaps" * bool(step.touched)

@@ -28,6 +28,12 @@ UNTIL = {
     "end-of-an-arm": ", beyond which one arm had nobody left",
     "few-stay": ", when the chance of still being in one of the arms fell below one fifth",
 }
+WEIGHTED_BY = {
+    "treatment": ("treatment-model", "arms-model"),
+    "who reaches each gap": ("entry-model",),
+    "censoring": ("censoring-model", "completion-model", "end-model", "dropout-model"),
+    "who leaves their arm": ("left-arm", "leaving-model"),
+}
 FALLBACKS = {
     "smaller-model": "Some weight models had to be smaller",
     "near-balance": "An arm could not be balanced exactly, and had stabilised weights,",
@@ -153,7 +159,7 @@ def _further(result: Result, words: Words, cite: Citations) -> Iterator[str]:
         yield "The effect of starting came from the same entries, with nobody leaving their arm."
     if first.subgroups:
         columns = listing((words.name(group.column) for group in first.subgroups), 1000)
-        limit = "time" if record.on_study_time else "horizons"
+        limit = "time" if record.on_study_time else "time limits"
         tested = any(group.interaction for each in result.contrasts for group in each.subgroups)
         yield (
             f"In subgroups by {columns} at {words.entry}, every weight{' model' * words.repeats} "
@@ -184,19 +190,23 @@ def _further(result: Result, words: Words, cite: Citations) -> Iterator[str]:
             yield f"{sentence} in {listing(parts, 1000)}."
 
 
-def _assumptions(record: Record) -> Iterator[str]:
-    needs = {
-        "treatment": ("treatment-model", "arms-model"),
-        "who reaches each gap": ("entry-model",),
-        "censoring": ("censoring-model", "completion-model", "end-model", "dropout-model"),
-        "who leaves their arm": ("left-arm", "leaving-model"),
-    }
-    if not (explained := [what for what, codes in needs.items() if record.all(*codes)]):
-        return
-    yield (
+def weighted_for(record: Record) -> list[str]:
+    return [what for what, models in WEIGHTED_BY.items() if record.all(*models)]
+
+
+def causal_if(record: Record) -> str:
+    """Empty if nothing was weighted."""
+    explained = weighted_for(record)
+    return (
         f"The estimates are causal only if the measured history explains {listing(explained)}, the "
         "models are right, and every kind of subject could have had each treatment."
-    )
+    ) * bool(explained)
+
+
+def _assumptions(record: Record) -> Iterator[str]:
+    if not (conditions := causal_if(record)):
+        return
+    yield conditions
     gaps = record.all("gaps")[0]
     several = (gaps.value or 0) > 1
     if any(step.text == "none" for step in record.all("censored")):
@@ -231,7 +241,7 @@ def methods_section(result: Result) -> list[Block]:
     if not record.kept:
         text = (
             f"This result was saved by {' '.join(result.versions[0])}, which kept no record of its "
-            "steps. The Methods are written when the analysis is run again."
+            "steps, so there are no Methods for it."
         )
         return [Paragraph(text)]
     paragraphs = (
@@ -244,7 +254,7 @@ def methods_section(result: Result) -> list[Block]:
         _further(result, words, cite),
         _assumptions(record),
     )
-    texts = [" ".join(filter(None, sentences)) for sentences in paragraphs]
+    texts = [words.plain(" ".join(filter(None, sentences))) for sentences in paragraphs]
     return [
         *map(Paragraph, filter(None, texts)),
         Heading("References", minor=True),

@@ -9,6 +9,7 @@ from core.records.study_result import SizePlan
 
 def _strength(name: str, value: float) -> str:
     word = settings_of(Design)[name].choices.get(value, "").partition(":")[0].lower()
+    name = name.replace("frailty", "unmeasured differences in risk")
     return (
         f"{word.replace('none', 'no')} {name}"
         if word
@@ -64,4 +65,4 @@ def plan_sentence(plan: SizePlan) -> str:
 
 
 def _settings(study: Study) -> str:
-    return "recommended analysis" if study.options.recommended else "the paper's analysis"
+    return "recommended analysis" if study.options.recommended else "analysis as first published"

@@ -13,6 +13,7 @@ from core.report.words import Words
 AGREEMENT = 1e-5
 # The parts of this report, and the items of STROBE (cohort studies) and TARGET that each serves.
 GUIDELINES = (
+    (("Design",), "4", "6a to 6h"),
     (("Methods",), "6a, 7, 9, 11, 12a to 12e", "7a to 7h"),
     (("flow", "books"), "13a to 13c", "8"),
     (("baseline", "missing"), "14a, 14b", "9, 11"),
@@ -36,7 +37,7 @@ def guidelines_table(blocks: Sequence[Block]) -> Table:
         if (where := ", ".join(label for name, label in places if name in names))
     ]
     note = (
-        "The items that are not listed, such as setting, data sources, the target trial's protocol "
+        "The items that are not listed, such as setting, data sources "
         "and the discussion, are the authors' to write. The items' wording is in von Elm et al., "
         "Lancet 2007;370:1453-7, and Cashin et al., JAMA 2025;334:1084-93."
     )

@@ -18,14 +18,14 @@ def describe_registry(study: Study) -> str:
     )
     marker = f" The drug adds {design.marker_shift:g} to later markers." * bool(design.marker_shift)
     return (
-        "Subjects are followed for 1 to 3 years, with the year before on record. Age, a gamma "
-        "frailty and a marker that is measured every 60 to 120 days act on events and on death. "
-        f"Visits come about monthly, and {choice}, by age, the marker and last year's events. Each "
-        "supply of 30 days is renewed up to 20 days late, or never, which a high marker or a "
-        f"recent event makes likelier.{marker} The effect multiplies a subject's own rate while "
-        "they are covered. The targets come from one large registry in which everybody stays, for "
-        f"{duration(study.options.until or UNTIL)} days. Each effect has "
-        f"{count(study.replicates, 'data set')} of {count(study.subjects, 'subject')}."
+        "Subjects are followed for 1 to 3 years, with the year before on record. Age, a "
+        "level of unmeasured risk and a marker that is measured every 60 to 120 days act on "
+        f"events and on death. Visits come about monthly, and {choice}, by age, the marker and "
+        "last year's events. Each supply of 30 days is renewed up to 20 days late, or never, "
+        f"which a high marker or a recent event makes likelier.{marker} The effect multiplies a "
+        "subject's own rate while they are covered. The targets come from one large registry in "
+        f"which everybody stays, for {duration(study.options.until or UNTIL)} days. Each effect "
+        f"has {count(study.replicates, 'data set')} of {count(study.subjects, 'subject')}."
     )
 
 

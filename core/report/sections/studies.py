@@ -31,7 +31,7 @@ SCENARIOS = {
 RATIOS = {
     "count_ratio": "Count ratio",
     "rate_alive_ratio": "Ratio of rates while alive",
-    "rate_ratio": "Rate ratio (LWYY)",
+    "rate_ratio": "Rate ratio",
     "composite_ratio": "Composite ratio",
     "death_hr": "Hazard ratio for death",
     "negative_binomial_ratio": "Negative binomial ratio",
@@ -88,8 +88,9 @@ def design_section(study: Study, sized: bool = True) -> list[Block]:
     if design.cohort:
         text = (
             f"The cohort has {cohort_phrase(design)}. A normal and a binary covariate act on "
-            "treatment and on risk, and a gamma frailty on events and on death. The effect is a "
-            "hazard ratio within a subject; the targets come from one large randomised trial."
+            "treatment and on risk, and an unmeasured risk (a gamma frailty) on events and on "
+            "death. The effect is a hazard ratio within a subject; the targets come from one "
+            "large randomised trial."
         )
     if study.cells:
         size = f" of {count(study.subjects, 'subject')}" * sized
@@ -177,7 +178,7 @@ def performance_tables(result: StudyResult, view: int) -> list[Block]:
         "Unweighted estimate": _measure("unweighted_log_hr"),
     }
     if any(cell.horizon for cell in result.cells):
-        intervals["Horizon"] = lambda cell, _: Number(duration(cell.horizon or 0), cell.horizon)
+        intervals["Time limit"] = lambda cell, _: Number(duration(cell.horizon or 0), cell.horizon)
     tables = [
         _table(
             result,
@@ -185,8 +186,9 @@ def performance_tables(result: StudyResult, view: int) -> list[Block]:
             "estimates",
             bias,
             "Monte Carlo standard errors are in brackets. The true value has half treated and "
-            "unlimited follow-up; the own target has the estimator's allocation and horizon. Where "
-            "the truth is 0, the percent is 100 times the bias. Failed replicates are left out.",
+            "unlimited follow-up; the own target has the estimator's allocation and time limit. "
+            "Where the truth is 0, the percent is 100 times the bias. Failed replicates are left "
+            "out.",
         ),
         _table(
             result,

@@ -60,7 +60,7 @@ def counts_table(counts: Sequence[GapCount], labels: Labels, most: int = MOST_GA
     ]
     note = f"A gap is the time from {words.entry}, or from one {words.event}, to the next. "
     note += ONCE if words.repeats else "It is censored if follow-up ends first."
-    note += " These counts include what lies beyond the horizon." * (not labels.design)
+    note += " These counts include events beyond any time limit." * (not labels.design)
     note += f" The data go on to gap {len(counts)}." * (shown != counts)
     return Table(f"Subjects and {words.events} in each gap", header, rows, note, name="counts")
 

@@ -1,6 +1,8 @@
-"""The first page: the headline, three questions, and the warnings that bear on them."""
+"""The first page: three questions under the headline, and the warnings that bear on them."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from core.base.findings import Finding
 from core.base.wording import ABSENT, capital, decimals_for, fixed, listing, p_phrase, percent
@@ -21,9 +23,11 @@ from core.report.phrases import (
 )
 from core.report.sections.cohort import who
 from core.report.sections.courses import straying
-from core.report.sections.design import design_sentence
+from core.report.sections.headline import headline
 from core.report.sections.weighting import covariates_of
 from core.report.words import Words
+
+LINES = re.compile(r"; (?:lines?|rows?) \d[^()]*\)")  # of a file that the reader does not have
 
 
 def question(result: Result) -> str:
@@ -33,55 +37,25 @@ def question(result: Result) -> str:
     return f"{subject}: the effect on {events}"
 
 
-def suspicions(result: Result, identifiers: bool = False) -> list[Block]:
-    """They can void everything else, so they come first."""
-    found = tuple(finding for finding in all_findings(result) if finding.suspicion)
-    return [Remarks(found, identifiers)] if found else []
+def _voids(finding: Finding) -> bool:
+    return finding.suspicion or finding.level == "error"
+
+
+def errors(result: Result) -> tuple[Finding, ...]:
+    """With doubts about the data. They can void everything else, so they come first."""
+    return tuple(filter(_voids, all_findings(result)))
+
+
+def for_the_reader(findings: Sequence[Finding], labels: Labels, identifiers: bool) -> Remarks:
+    """In the study's words, and without what the analyst could do about them."""
+    said = (replace(f, message=Words(labels).plain(f.message)) for f in findings)
+    return Remarks(tuple(said), identifiers, brief=True)
 
 
 def warnings(result: Result) -> tuple[Finding, ...]:
     """All but those that stand in or before the headline."""
-    grave = (f for f in all_findings(result) if f.grave and not f.suspicion)
+    grave = (f for f in all_findings(result) if f.grave and not _voids(f))
     return tuple(finding for finding in grave if finding.code != "death-differs")
-
-
-def headline(result: Result) -> list[Block]:
-    record = result.facts.record
-    return [
-        Paragraph(_headline(each, record, record.of_pair(k).events), lead=True)
-        for k, each in enumerate(result.contrasts)
-    ]
-
-
-def _headline(result: Contrast, record: Record, everything: int) -> str:
-    words, main = Words(result.diagnostics.labels), overall(result.main)
-    event = words.event if words.labels.event_name else "the next event"
-    text = f"{words.contrast}: hazard ratio for {event} {effect_text(main)}."
-    if main.hr is not None and main.n_events < everything:
-        text += f" It rests on {main.n_events:,} of {words.counted(everything)}."
-    if record.first("design"):
-        text = f"{design_sentence(record, words)} {_under_design(result, words)}"
-    if result.burden and any(f.code == "death-differs" and f.grave for f in result.findings):
-        untreated, treated = (percent(arm.death_risk) for arm in result.burden.arms)
-        text += (
-            f" Warning: death differs between the arms, {treated} against {untreated} (hazard "
-            f"ratio {effect_text(result.burden.death_hr)}), and the dead have no more "
-            f"{words.events}."
-        )
-    return text
-
-
-def _under_design(result: Contrast, words: Words) -> str:
-    """The count ratio leads, since the hazard ratios of later gaps drift toward 1."""
-    burden, started = result.burden, result.as_started
-    if burden:
-        by = words.time(burden.until)
-        text = f"Count ratio for {words.events} by {by}: {effect_text(burden.count_ratio)}."
-    else:
-        which = "the next " * (len(result.estimates) > 1 or not words.labels.event_name)
-        text = f"Hazard ratio for {which}{words.event}: {effect_text(overall(result.main))}."
-    beside = started and (started.count_ratio if burden else started.pooled)
-    return text + (f" As started: {effect_text(beside)}." if beside else "")
 
 
 def _with_starting(rows: list[list[str]], result: Contrast) -> list[list[str]]:
@@ -112,7 +86,7 @@ def _answers(result: Contrast, follow_up: Sequence[FollowUp], record: Record) ->
     if burden is None:
         findings = (finding for finding in result.findings if not finding.part)
         why = next((f.message for f in findings if f.code == "no-burden"), "Not estimable.")
-        why = why if follow_up else "Run the analysis again to see this."
+        why = why if follow_up else "This result was saved before Recurra gave counts."
         rows.append([f"How many {words.events}?", why, *blank])
         died = "Death is not recorded, or has no role in this analysis."
         if known and record.on_study_time:
@@ -126,7 +100,7 @@ def _answers(result: Contrast, follow_up: Sequence[FollowUp], record: Record) ->
     by, (low, high) = f"by {words.time(burden.until)}", burden.arms
     if burden.staying:
         by_gap = record.changes_in_gaps and not record.first("design")
-        how = "at every gap's start" if by_gap else "throughout"
+        how = f"at entry and after every {words.event}" if by_gap else "throughout"
         one, other = f"{one} {how}", f"{other} {how}"
     digits = max(1, decimals_for(max(low.count, high.count) or 1))
     many = (
@@ -173,10 +147,9 @@ def summary_table(result: Result) -> Table:
         rows = _with_starting(rows, result.contrasts[0])
     aim = "att" if Words(diagnostics.labels).repeats else diagnostics.facts.options.weights
     note = POPULATIONS.get(aim, "").strip()
-    note += " The hazard ratio pools the gaps, which are the times from one event to the next." * (
-        len(result.estimates) > 1
-    )
-    note += f" {SELECTION}" * (len(result.estimates) > 1)
+    if (gaps := len(result.estimates)) > 1:
+        events = Words(diagnostics.labels).events
+        note += f" The hazard ratio pools each subject's first {gaps} {events}. {SELECTION}"
     tests = {"hazard ratios": result.joint_test, "count ratios": result.joint_count_test}
     for name, test in tests.items():
         note += f" Joint test that all {name} are 1: {chi_square(test)}." if test else ""
@@ -245,12 +218,14 @@ def result_coding(result: Result) -> Paragraph:
 def summary_section(
     result: Result, identifiers: bool = False, more: Sequence[Finding] = ()
 ) -> list[Block]:
-    found = (*warnings(result), *more)
+    def said(findings: Sequence[Finding]) -> list[Block]:
+        short = [replace(f, message=LINES.sub(")", f.message)) for f in findings]
+        return [for_the_reader(short, result.diagnostics.labels, identifiers)] * bool(short)
+
     return [
-        *suspicions(result, identifiers),
+        *said(errors(result)),
         *headline(result),
         basis(result),
         summary_table(result),
-        result_coding(result),
-        *[Remarks(found, identifiers, brief=True)] * bool(found),
+        *said([*warnings(result), *more]),
     ]

@@ -9,6 +9,7 @@ from core.records.mapping import Mapping, display_name
 from core.records.options import Options
 from core.records.result import Contrast, Pin, Ratio, Result, Variation
 from core.records.setting import Setting, settings_of
+from core.records.syntax import spelled
 from core.report.content import Block, Number, Table, number, share, written
 from core.report.figures.forest import Line, forest
 from core.report.figures.weights import imputed_plot
@@ -81,7 +82,7 @@ def _lines(named: Sequence[Variation], strong: Sequence[int]) -> tuple[list[Line
     lines = []
     for k, each in enumerate(named):
         ratios: list[Ratio] = [each.count_ratio, overall(each.estimates)]
-        lines.append(Line(each.name, ratios[first:], k in strong))
+        lines.append(Line(each.title, ratios[first:], k in strong))
     return lines, ["Count ratio", "Pooled hazard ratio"][first:]
 
 
@@ -104,7 +105,7 @@ def sensitivity_table(result: Contrast) -> list[Block]:
     gaps = range(len(result.estimates)) if result.estimates[1:] else ()
     rows = [
         [
-            each.name,
+            each.title,
             *[effect_text(each.count_ratio)] * counts,
             effect_text(overall(each.estimates)),
             *(number(next((e.hr for e in each.estimates.gaps[k:]), None)) for k in gaps),
@@ -183,8 +184,12 @@ def comparison_section(pins: Sequence[Pin], current: Result | None) -> list[Bloc
     ]
 
 
-def _as_typed(setting: Setting, value: object) -> str:
-    return " ".join(setting.words(value)).removeprefix("--")
+def _as_set(setting: Setting, value: object) -> str:
+    """In the window's words."""
+    if setting.is_switch:
+        return f"{setting.label}: {'yes' if value else 'no'}"
+    typed = ", ".join(list(setting.words(value))[1::2]) if value is not None else setting.empty
+    return f"{setting.label}: {setting.choices.get(value, typed)}"
 
 
 def specification(result: Result) -> str:
@@ -195,21 +200,30 @@ def specification(result: Result) -> str:
         diagnostics.facts.options,
     )
     parts = [words.contrast, METHODS[diagnostics.facts.plan.censoring].lower()]
-    parts += ["recommended" if options.recommended else "as in the paper"]
+    parts += ["recommended" if options.recommended else "as first published"]
     usual = Options(recommended=options.recommended)
     for name, each in settings_of(Options).items():
         value = getattr(options, name)
-        if (value or None) != (getattr(usual, name) or None) and name != "sensitivity":
-            parts.append(_as_typed(each, value))
+        if (value or None) != (getattr(usual, name) or None) and name not in (
+            "sensitivity",
+            "round_until",
+            "until",
+        ):
+            parts.append(words.plain(_as_set(each, value)))
     if made:
         names = listing((words.name(display_name(name)) for name in made.mapping.covariates), 100)
         for name in (
             ("design", "follow", "washout", "start_within", "lapse") if made.mapping.design else ()
         ):
             if (value := getattr(made.mapping, name)) is not None:
-                parts.append(_as_typed(settings_of(Mapping)[name], value))
-        if made.mapping.design and result.burden:
+                parts.append(_as_set(settings_of(Mapping)[name], value))
+        if result.burden:
             parts.append(f"counts by {words.time(result.burden.until)}")
-        parts = [made.file, *parts, *made.mapping.keep, f"adjusted for {names or 'nothing'}"]
+        parts = [
+            made.file,
+            *parts,
+            *map(words.plain, map(spelled, made.mapping.keep)),
+            f"adjusted for {names or 'nothing'}",
+        ]
         parts += [count(made.mapping.impute or 0, "imputation")] * bool(result.facts.imputations)
     return "; ".join(filter(None, parts))

@@ -12,7 +12,7 @@ from core.report.content import Block, Number, Paragraph, Remarks, Table, number
 
 MOST_FALSE, LEAST_COVERED, MOST_FAILED = 0.075, 0.925, 0.05
 FEWEST_REPLICATES = 100
-SETTINGS = {"": "Yours", "recommended": "Recommended", "paper": "As in the paper"}
+SETTINGS = {"": "As analysed", "recommended": "Recommended", "paper": "As first published"}
 LIMITS = (
     "This tests the method at this size and overlap, in cohorts drawn from a model of the data. It "
     "cannot reveal a confounder that was not measured."
@@ -57,7 +57,7 @@ def check_warning(result: StudyResult | None) -> tuple[Finding, ...]:
         return ()
     covered = min(cell.views[-1].value("coverage") or 0 for cell in result.cells)
     message = (
-        f"In cohorts like yours, these settings {faults}: their 95% intervals were right as "
+        f"In cohorts like this one, these settings {faults}: their 95% intervals were right as "
         f"seldom as {percent(covered)} of the time."
     )
     if len(better) == len(result.cells) and not any(_faults(better, replicates)):
@@ -76,12 +76,14 @@ def check_verdict(result: StudyResult) -> list[Block]:
         return []
     if not fitted.trusted:
         apart = listing(_measure_name(row) for row in fitted.likeness if not row.close)
-        why = f"the simulated cohorts are more than 15% from your data in {apart}"
-        why = f"no model of your data could be fitted: {fitted.failure}" if fitted.failure else why
+        why = f"the simulated cohorts are more than 15% from the data in {apart}"
+        why = f"no model of the data could be fitted: {fitted.failure}" if fitted.failure else why
         return [Paragraph(f"No verdict, because {why}.", lead=True)]
     if not result.complete:
         return [Paragraph("No verdict yet: the simulation has not finished.", lead=True)]
-    verdict: Block = Paragraph("In cohorts like yours, these settings behave as they should.", True)
+    verdict: Block = Paragraph(
+        "In cohorts like this one, these settings behave as they should.", True
+    )
     if study.replicates < FEWEST_REPLICATES:
         text = (
             f"No verdict from fewer than {FEWEST_REPLICATES} replicates, which chance would decide."
@@ -91,7 +93,9 @@ def check_verdict(result: StudyResult) -> list[Block]:
         verdict = Remarks(found)
     elif any(_faults(result.cells, study.replicates, 0)):
         text = "their intervals may be a little too narrow, and more replicates would tell."
-        verdict = Paragraph(f"In cohorts like yours, these settings are nearly right: {text}", True)
+        verdict = Paragraph(
+            f"In cohorts like this one, these settings are nearly right: {text}", True
+        )
     sentences = []
     for cell in result.cells:
         rejected, covered = (
@@ -136,7 +140,7 @@ def check_tables(result: StudyResult) -> list[Block]:
     header += ["Bias", "Width", "Failed"]
     note = "For the pooled hazard ratio. Bias and the interval's median width are of its log."
     if rows and fitted.trusted:
-        blocks.append(Table("Your settings beside the others", header, rows, note, name="check"))
+        blocks.append(Table("These settings beside the others", header, rows, note, name="check"))
     rows = [
         [
             capital(_measure_name(row)),
@@ -149,9 +153,9 @@ def check_tables(result: StudyResult) -> list[Block]:
         for row in fitted.likeness
     ]
     note = (
-        f"The model has Weibull gaps (shape {fixed(fitted.shape)}), a frailty of variance "
+        f"The model has Weibull gaps (shape {fixed(fitted.shape)}), an unmeasured risk of variance "
         f"{fixed(fitted.frailty)}, and a hazard ratio within a subject of "
-        f"{ratio(fitted.hazard_ratio)}. Covariates are drawn from your subjects."
+        f"{ratio(fitted.hazard_ratio)}. Covariates are drawn from the study's subjects."
     )
-    header = ["Measure", "Your data", "Simulated", ""]
+    header = ["Measure", "The data", "Simulated", ""]
     return [*blocks, Table("How alike the simulated cohorts are", header, rows, note)]

@@ -33,7 +33,7 @@ def _on(terms: Sequence[str], covariates: Sequence[str], words: Words) -> str:
     every = len(covariates) > 1 and set(covariates) <= set(terms)
     names = [_term(term, covariates, words) for term in terms if not (every and term in covariates)]
     said = listing(["the covariates"] * every + names, 1000)
-    return f"on {said}" if said else "on a constant alone"
+    return f"on {said}" if said else "on no covariate"
 
 
 def fitted_on(steps: Sequence[Step], record: Record, words: Words) -> str:

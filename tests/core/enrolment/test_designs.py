@@ -343,7 +343,7 @@ def test_a_cohort_whose_events_all_precede_time_zero_is_reported_without_an_esti
     start = registry.events.id.map(registry.rx.groupby("id").day.min())
     history = replace(registry, events=registry.events[registry.events.day < start])
     document = describe(core.analyze(history.build(NEW_USERS)))
-    assert "not estimable" in document.blocks[1].text
+    assert "not estimable" in document.blocks[2].text
     (table,) = (block for block in document.blocks if getattr(block, "name", "") == "follow-up")
     assert ["Events per 100 units of follow-up", "0", "0"] in [row[:3] for row in table.rows]
 

@@ -40,7 +40,7 @@ class Ran:
     def leaving_terms(self, text):
         named = {
             frozenset(re.split(", | and ", each.replace("the covariates", "age, site, marker")))
-            - {"a constant alone"}
+            - {"no covariate"}
             for each in text.split(" or, in another arm, on ")
         }
         fitted = {

@@ -39,19 +39,6 @@ def named(document, name):
     return next(block for block in document.blocks if getattr(block, "name", "") == name)
 
 
-def test_the_headline_is_in_the_analysts_words_and_says_what_it_rests_on(result):
-    pooled, frame = result.pooled, deaths()
-    assert (
-        describe(result)
-        .blocks[1]
-        .text.startswith(
-            f"Chemotherapy against none: hazard ratio for readmission {pooled.hr:.2f} "
-            f"({pooled.ci_low:.2f} to {pooled.ci_high:.2f}). It rests on {pooled.n_events} of "
-            f"{frame.event.sum()} readmissions."
-        )
-    )
-
-
 def test_the_subjects_tables_hold_what_the_file_does(result):
     document, frame = describe(result), deaths()
     treated = (

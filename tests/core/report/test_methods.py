@@ -92,7 +92,7 @@ class Ran:
 
     def named(self, text):
         covariates = {c.name for c in self.data.covariates}
-        found = set(re.split(r", | and ", text.removeprefix("on "))) - {"a constant alone"}
+        found = set(re.split(r", | and ", text.removeprefix("on "))) - {"no covariate"}
         return found - {"the covariates"} | (covariates if "the covariates" in found else set())
 
     def modelled(self, text):
@@ -379,7 +379,7 @@ CLAIMS = {
         r.data.imputations
     ),
     r"The hazard ratios were estimated again with (.*)": lambda r, text: all(
-        each.name[1:] in text for each in r.first.sensitivity
+        each.title[1:] in text for each in r.first.sensitivity
     ),
     r"(?:Some weight models|An arm could not|Changes of treatment were too few).* in (.*)": (
         lambda r, parts: (
@@ -395,7 +395,9 @@ CLAIMS = {
         not r.parts("censoring") and not r.parts("entry")
     ),
     r"Treatment in earlier gaps is taken to have no effect.*": lambda r: any(r.switches.values()),
-    r"Later gaps hold a selected group.*|No weight corrects that": lambda r: len(r.gaps) > 1,
+    r"Subjects with several events are a selected group.*|No weight corrects that": lambda r: (
+        len(r.gaps) > 1
+    ),
     r"In the gap-time analysis death counts as censoring.*": lambda r: (
         r.fatal_events().mean() <= 0.5
         or (not r.fatal_events().all() and "2" not in r.mapping.event_values)

@@ -104,7 +104,7 @@ def test_the_workbook_has_real_numbers_and_no_formula(result, written):
     pooled = next(
         row
         for row in openpyxl.load_workbook(written / "r.xlsx")["3 Results"].values
-        if row[0] == "All gaps, pooled"
+        if row[0] == "All, pooled"
     )
     assert pooled[4] == pytest.approx(result.pooled.hr, abs=1e-14)
 
@@ -124,7 +124,7 @@ def test_figures_in_three_formats(result, tmp_path):
     write_figures(replace(document, blocks=plots), tmp_path, ["png", "svg", "pdf"])
     with Image.open(tmp_path / "forest.png") as picture:
         assert round(picture.info["dpi"][0]) == 300
-    assert "All gaps, pooled" in pypdf.PdfReader(tmp_path / "forest.pdf").pages[0].extract_text()
+    assert "All, pooled" in pypdf.PdfReader(tmp_path / "forest.pdf").pages[0].extract_text()
     assert (tmp_path / "forest.svg").read_bytes() == render(plots[0], "svg", width=170 / 25.4)
 
 

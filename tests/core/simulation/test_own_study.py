@@ -87,7 +87,7 @@ def test_a_check_from_the_command_line_is_saved_and_reported(tmp_path, capsys):
     assert found["cells"][0]["target_log_hr"] == 0
     assert found["cells"][0]["power"] < 0.15
     assert run(["analyze", second, "--no-appendix", "--report", str(tmp_path / "r.html")]) == 0
-    assert "In cohorts like yours" in (tmp_path / "r.html").read_text("utf-8")
+    assert "In cohorts like this one" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_the_planner_agrees_with_the_negative_binomial_formula(capsys):

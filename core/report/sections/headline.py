@@ -1,0 +1,103 @@
+"""The answer in one sentence, and what a reader must know to quote it."""
+
+import math
+
+from core.base.wording import listing, ordinal, percent
+from core.records.record import Record, total
+from core.records.result import Contrast, Result, all_findings
+from core.report.content import Block, Paragraph
+from core.report.phrases import effect_text, overall
+from core.report.sections.design import design_sentence
+from core.report.words import Words
+
+APART = 1.15
+DOUBTS_OF_COUNTS = ("ends-on-event", "lost-by-outcome", "count-weights")
+
+
+def headline(result: Result, current: bool = True) -> list[Block]:
+    """It is set off only if it is `current`, and no error or doubt stands against it."""
+    sound = current and not any(f.suspicion or f.level == "error" for f in all_findings(result))
+    record, blocks = result.facts.record, list[Block]()
+    for number, each in enumerate(result.contrasts):
+        words = Words(each.diagnostics.labels)
+        blocks.append(Paragraph(_answer(each, record, words) + _death(each, words), lead=sound))
+        said = _why_apart(each, words), _where_the_rest_went(each, record, number, words)
+        blocks += [Paragraph(" ".join(filter(None, said)))] * any(said)
+    return blocks
+
+
+def _warned(result: Contrast, *codes: str) -> bool:
+    return any(f.grave and f.code in codes and not f.part for f in result.findings)
+
+
+def _answer(result: Contrast, record: Record, words: Words) -> str:
+    """Under a design the count ratio leads, since later events' hazard ratios drift toward 1."""
+    burden, started, several = result.burden, result.as_started, len(result.estimates) > 1
+    event = "the next " * (several or not words.labels.event_name) + words.event
+    hazard = f"Hazard ratio for {event}: {effect_text(overall(result.main))}."
+    if not record.first("design"):
+        changes = record.changes_in_gaps or any(step.gap for step in record.all("few-switchers"))
+        changes |= any(step.text == "varying" for step in record.all("gaps"))
+        again = f" and after each {words.event}" * (several and changes)
+        return f"{words.contrast}{f', by the treatment at entry{again}' * record.kept}. {hazard}"
+    text = hazard
+    if burden:
+        by = words.time(burden.until)
+        text = f"Count ratio for {words.events} by {by}: {effect_text(burden.count_ratio)}."
+    beside = started and (started.count_ratio if burden else started.pooled)
+    text += f" As started: {effect_text(beside)}." if beside else ""
+    return f"{design_sentence(record, words)} {text}"
+
+
+def _death(result: Contrast, words: Words) -> str:
+    if not (result.burden and _warned(result, "death-differs")):
+        return ""
+    untreated, treated = (percent(arm.death_risk) for arm in result.burden.arms)
+    return (
+        f" Warning: death differs between the arms, {treated} against {untreated} (hazard ratio "
+        f"{effect_text(result.burden.death_hr)}), and the dead have no more {words.events}."
+    )
+
+
+def _why_apart(result: Contrast, words: Words) -> str:
+    hazard, burden = overall(result.main), result.burden
+    if not (burden and (counts := burden.count_ratio) and hazard.hr):
+        return ""
+    if abs(math.log(hazard.hr / counts.estimate)) < math.log(APART):
+        return ""
+    first = f"covers only the first {words.event}"
+    if result.estimates[1:]:
+        first = f"compares subjects who have had equally many {words.events}"
+        nearer = min(counts.estimate, 1) < hazard.hr < max(counts.estimate, 1)
+        first += ", which draws it toward 1" * nearer
+    second = f"takes in every {words.event} by {words.time(burden.until)}"
+    second += " for staying on the first treatment" * (burden.staying and not words.labels.design)
+    which = "The count ratio is the one to report as the overall effect."
+    if _warned(result, "death-differs"):
+        second += ", and falls when subjects die"
+        which = "Since death differs, neither should be reported without it."
+    elif _warned(result, *DOUBTS_OF_COUNTS):
+        which = "The count ratio would be the overall effect, but there is a warning about it."
+    return (
+        f"The hazard ratio, {effect_text(hazard)}, and the count ratio, {effect_text(counts)}, "
+        f"differ. The first {first}. The second {second}. {which}"
+    )
+
+
+def _where_the_rest_went(result: Contrast, record: Record, number: int, words: Words) -> str:
+    used, everything = overall(result.main), record.of_pair(number).events
+    if used.hr is None or used.n_events >= everything or (words.labels.design and result.burden):
+        return ""
+    fates = {
+        "gaps-left-out": f"came after a subject's {ordinal(len(result.estimates))}",
+        "beyond-horizon": "came after a longer wait than the time limit",
+        "gaps-incomplete": "followed a missing value or another treatment",
+        "gaps-unweighted": "could not be weighted",
+    }
+    rest = [
+        f"{events:,} {fates.get(step.code, f'came {step.text}')}"
+        for step in record.taking("hazards")
+        if (events := total((step.taken[0], step.taken[number + 1])).events)
+    ]
+    where = f" Of the others, {listing(rest)}." * bool(rest)
+    return f"The hazard ratio rests on {used.n_events:,} of {words.counted(everything)}.{where}"

@@ -1,0 +1,107 @@
+"""The headline, and the words in which a report names things."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+import core
+from core.base.findings import Finding
+from core.records.facts import Labels
+from core.report.content import Paragraph, Remarks
+from core.report.export import describe
+from core.report.sections.headline import headline
+from core.report.words import Words
+from tests.analyses import simulated
+from tests.support import DEATHS, analyze, deaths, switching
+
+
+def said(result):
+    return " ".join(block.text for block in headline(result))
+
+
+def test_it_names_the_design_and_accounts_for_every_event():
+    frame = deaths()
+    labels = (("z", "1", "Chemotherapy"), ("z", "0", "none"))
+    result = analyze(frame, replace(DEATHS, event_name="stay", labels=labels), events=2, horizon=6)
+    pooled, events = result.pooled, frame[frame.event == 1]
+    later = events.groupby("id").cumcount() >= 2
+    long = (events.stop - events.start > 6) & ~later
+    assert said(result).startswith(
+        "Chemotherapy against none, by the treatment at entry. Hazard ratio for the next stay: "
+        f"{pooled.hr:.2f} ({pooled.ci_low:.2f} to {pooled.ci_high:.2f})."
+    )
+    assert said(result).endswith(
+        f"rests on {(~later & ~long).sum()} of {len(events)} stays. Of the others, {later.sum()} "
+        f"came after a subject's 2nd and {long.sum()} came after a longer wait than the time limit."
+    )
+    assert "by the treatment at entry and after each event." in said(analyze(switching()))
+
+
+@pytest.mark.parametrize(
+    ("hr", "ratio", "code", "wanted"),
+    [
+        (0.81, 0.59, "", "draws it toward 1.* The count ratio is the one to report"),
+        (0.5, 0.8, "", r"equally many events\. .* The count ratio is the one to report"),
+        (1.1, 0.7, "death-differs", "falls when subjects die. Since death differs, neither"),
+        (0.81, 0.59, "ends-on-event", "there is a warning about it"),
+        (0.7, 0.65, "", None),
+    ],
+)
+def test_it_says_why_the_ratios_differ_and_which_to_report(hr, ratio, code, wanted):
+    result = analyze(deaths(), DEATHS, events=2)
+    (one,) = result.contrasts
+    one = replace(
+        one,
+        comparisons=(replace(one.main, pooled=replace(one.pooled, hr=hr)),),
+        burden=replace(one.burden, count_ratio=replace(one.burden.count_ratio, estimate=ratio)),
+        findings=(Finding(code, "warning", ""),),
+    )
+    text = said(replace(result, contrasts=(one,)))
+    assert re.search(wanted, text) if wanted else "differ" not in text
+
+
+def test_an_error_stands_above_a_headline_that_is_not_set_off():
+    frame = switching()
+    frame.loc[(frame.episode == 3) & (frame.z == 1), "event"] = 0
+    _, first, second, *_ = describe(analyze(frame, events=3)).blocks
+    assert (type(first), first.findings[0].level) == (Remarks, "error")
+    assert first.words(first.findings[0]).startswith("Gap 3 (the time to the 3rd event) is not")
+    assert (type(second), second.lead) == (Paragraph, False)
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "contrast"),
+    [
+        ("gender", "MF", "Gender M against gender F"),
+        ("region", "SN", "Region S against region N"),
+        ("smoker", "TF", "Smoker against no smoker"),
+        ("OnDrug", "10", "Drug against no drug"),
+        ("had_surgery_flag", "YN", "Surgery against no surgery"),
+        ("is_exposed", "10", "Exposed against not exposed"),
+        ("ICD", "10", "ICD against no ICD"),
+    ],
+)
+def test_the_arms_read_as_words(column, values, contrast):
+    assert Words(Labels(column, *values)).contrast == contrast
+
+
+def test_names_are_spaced_out_and_abbreviations_are_left():
+    words = Words(Labels(names={"age": "Age at entry", "a_code": "a_code"}))
+    names = "ejection_fraction squared", "BloodPressure", "t.start", "HbA1c", "CrCl", "x_1"
+    spaced = "ejection fraction squared", "Blood pressure", "t start", *names[3:]
+    assert tuple(map(words.name, names)) == spaced
+    text = "“age” and nt_probnp, at any age, from “my_file.csv” and a_code."
+    assert words.plain(text) == text.replace("“age”", "“Age at entry”").replace("nt_p", "nt p")
+
+
+def test_a_report_has_no_raw_name_no_jargon_and_no_advice():
+    frame = deaths().rename(columns={"x": "risk_score", "z": "OnDrug", "site": "care_site"})
+    frame = frame.assign(risk_score=frame.risk_score.mask(frame.id % 30 == 0))
+    names = {"treatment": "OnDrug", "covariates": ("risk_score",), "keep": ("risk_score>-2",)}
+    named = analyze(frame, replace(DEATHS, by=("care_site",), **names), sensitivity=True, events=2)
+    for result in (named, core.analyze(simulated(150, confounding=3, switching=True))):
+        document = describe(result)
+        text = " ".join(replace(document, blocks=document.blocks[:-3]).texts())
+        assert not re.findall(r"\w+_\w+|OnDrug|[Hh]orizon|[Ff]railty|LWYY|the paper|\byour?", text)
+        assert not [f.remedy for f in result.findings if f.remedy and f.remedy in text]
