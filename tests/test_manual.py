@@ -9,7 +9,7 @@ import pytest
 import core
 from core.cli.arguments import apply, make_parser
 from core.cli.run import run
-from tests.support import ROOT, gaps, histories
+from tests.support import ROOT, deaths, gaps, histories
 
 DOCS = ROOT / "docs"
 LAYOUTS = re.findall(
@@ -57,8 +57,25 @@ def test_the_registrys_command_finds_its_effect(monkeypatch, capsys):
 
 
 def test_every_flag_that_the_manual_names_exists(capsys):
-    for command in ("analyze", "simulate"):
-        run([command, "--help"])
+    run(["analyze", "--help-all"])
+    run(["simulate", "--help"])
     known = set(re.findall(r"--[a-z][a-z-]*", capsys.readouterr().out))
     pages = "".join(path.read_text(encoding="utf-8") for path in DOCS.glob("*.md"))
     assert set(re.findall(r"--[a-z][a-z-]*[a-z]", pages)) - known == set()
+
+
+def test_the_short_help_fits_two_screens_and_its_example_runs(capsys, monkeypatch, tmp_path):
+    assert run(["analyze", "--help"]) == 0
+    short = capsys.readouterr().out
+    assert len(short.splitlines()) <= 48
+    assert max(map(len, short.splitlines())) <= 80
+    run(["analyze", "--help-all"])
+    flags, known = (set(re.findall(r"--[a-z-]+", t)) for t in (short, capsys.readouterr().out))
+    assert flags < known
+    names = ["patient", "from", "to", "readmitted", "drug", "age", "sex"]
+    frame = deaths()[["id", "start", "stop", "event", "z", "x", "site"]].set_axis(names, axis=1)
+    monkeypatch.chdir(tmp_path)
+    frame.to_csv("stays.csv", index=False)
+    words = re.search(r"example:\s+recurra (.*?)\n\n", short, re.DOTALL)[1].replace("\\", "")
+    assert run(words.split()) == 0
+    assert (tmp_path / "report.docx").exists()

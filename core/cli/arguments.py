@@ -8,6 +8,7 @@ from typing import TypedDict, Unpack
 
 from core.base.version import VERSION
 from core.cli import COMMANDS
+from core.cli.short_help import add_help
 from core.records.design import Design
 from core.records.figure import FigureStyle
 from core.records.mapping import Mapping
@@ -183,9 +184,11 @@ def make_parser() -> argparse.ArgumentParser:
             description=text,
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
+            add_help=name != "analyze",
         )
         for name, text in zip(COMMANDS, texts, strict=True)
     )
+    add_help(analyze)
     _add_analyze(analyze)
     _add_simulate(simulate)
     return parser
