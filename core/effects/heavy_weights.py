@@ -10,7 +10,7 @@ from core.effects.intervals import Estimated, estimate
 from core.records.result import Ratio, value_of
 from core.weights.comparison import Weighted, compare
 
-FEW_DF = 5
+FEW_DF, WIDER = 5, 2
 CAP = (0.0, 99.5)
 ESTIMATES = {"count-weights": "count ratio", "extreme-weights": "hazard ratio"}
 
@@ -39,18 +39,31 @@ def check_heavy_weights(weighted: Weighted, found: Sequence[Estimated]) -> list[
     ]
 
 
+def _limits(found: Ratio) -> tuple[float, float] | None:
+    return (found.ci_low, found.ci_high) if found and found.ci_low and found.ci_high else None
+
+
+def _what_a_cap_does(shown: Ratio, capped: Ratio) -> str:
+    """Empty unless it leads to another conclusion."""
+    before, after, wide, narrow = value_of(shown), value_of(capped), _limits(shown), _limits(capped)
+    if not (_rests_on_few(shown) and before and after and wide and narrow):
+        return ""
+    if not narrow[0] <= before <= narrow[1]:
+        way = "higher" if after > before else "lower"
+        return f"it is about {percent(abs(after / before - 1))} {way}"
+    times = math.log(wide[1] / wide[0]) / math.log(narrow[1] / narrow[0])
+    decided = wide[0] < 1 < wide[1] and not narrow[0] < 1 < narrow[1] and times > WIDER
+    return "its interval is under half as wide, and leaves out 1" * decided
+
+
 def _moved(found: Estimated, capped: Estimated) -> Iterator[Finding]:
     for code, shown, other in zip(ESTIMATES, _ratios(found), _ratios(capped), strict=True):
-        before, after = value_of(shown), value_of(other)
-        if not (_rests_on_few(shown) and before and after and other and other.se):
-            continue
-        if not (other.ci_low or 0) <= before <= (other.ci_high or math.inf):
+        if change := _what_a_cap_does(shown, other):
             yield Finding(
                 code,
                 "warning",
                 f"A few subjects with very large weights decide the {ESTIMATES[code]}: with the "
-                f"largest {100 - CAP[1]:g}% capped, it is about {percent(abs(after / before - 1))} "
-                f"{'higher' if after > before else 'lower'}.",
-                "A skewed covariate can be the cause: take its log. Otherwise report both, since "
-                "a cap lets some confounding back in.",
+                f"largest {100 - CAP[1]:g}% capped, {change}.",
+                "A skewed covariate can be the cause: take its log, under Variables on the Cohort "
+                "page. Otherwise report both, since a cap lets some confounding back in.",
             )
