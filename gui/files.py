@@ -88,7 +88,9 @@ class Files:
 
     def _apply_to(self, paths: list[Path]) -> None:
         """A new file stands for the old one with the nearest name. Any other is asked for."""
-        base = replace(self.model.project, result=None, diagnostics=None, check=None)
+        base = replace(
+            self.model.project, result=None, diagnostics=None, check=None, cross_check=None
+        )
         old = {each.source.sha256: each.source.name for each in listed(base)}
         names = {path.name: path for path in paths}
         new = {key: names.pop(name) for key, name in old.items() if name in names}

@@ -176,7 +176,9 @@ class Workbench(QObject):
             return core.analyze(data, options, workers=None)
 
         def done(found: "Result") -> None:
-            self.model.update(result=found, diagnostics=None)
+            project = self.model.project
+            checked = project.cross_check if found == project.result else None
+            self.model.update(result=found, diagnostics=None, cross_check=checked)
             then(found)
 
         self.when_sure(lambda: self.with_data("analysis", work, done))

@@ -43,8 +43,10 @@ def run(given: Namespace) -> int:
         print(as_text([Remarks(findings, identifiers=True)]), file=sys.stderr, flush=True)
 
     write_outputs(result, given, project)
+    checks = cross_check(data, project.options) if given.cross_check else None
     if given.save:
-        save_project(replace(project, result=result, diagnostics=None), given.save)
+        kept = replace(project, result=result, diagnostics=None, cross_check=checks)
+        save_project(kept, given.save)
     if given.rows:
         export_rows(data, project.options, given.rows, given.identifiers)
     if not elsewhere or given.cross_check:
@@ -52,8 +54,8 @@ def run(given: Namespace) -> int:
         from core.report.sections.record import check_table
 
         blocks = [] if elsewhere else terminal_summary(result)
-        if given.cross_check:
-            blocks.append(check_table(cross_check(data, project.options)))
+        if checks is not None:
+            blocks.append(check_table(checks))
         print(as_text(blocks), file=sys.stderr if given.json == "-" else sys.stdout)
     return 0
 

@@ -33,7 +33,7 @@ from core.records.linking import Link
 from core.records.mapping import Mapping
 from core.records.options import Options
 from core.records.reading import ImportOptions
-from core.records.result import Pin
+from core.records.result import Check, Pin
 from core.records.study import Planning, Study
 from core.records.study_result import SizePlan, StudyResult
 
@@ -96,6 +96,7 @@ class _Manifest(_Version):
     joined_file: str | None = None
     joined_sha256: str | None = None
     further: tuple[_Further, ...] = ()
+    cross_check: tuple[Check, ...] | None = None
 
 
 def save_project(project: Project, path: str | PathLike[str]) -> None:

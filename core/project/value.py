@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from core.records.figure import FigureStyle
 from core.records.linking import Link
-from core.records.mapping import Mapping
+from core.records.mapping import DAYS_IN, Mapping
 from core.records.options import Options
 from core.records.reading import ImportOptions
 from core.records.study import LIKE_REPLICATES, Planning, Study, quick_preset
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from core.reading.source import Source
     from core.records.diagnostics import Diagnostics
     from core.records.facts import Provenance
-    from core.records.result import Pin, Result
+    from core.records.result import Check, Pin, Result
     from core.records.study_result import SizePlan, StudyResult
 
 SUFFIX = ".recurra"
@@ -40,7 +41,8 @@ class Further:
 class Project:
     """A result records its own settings, which may be older than the project's.
 
-    `joined` holds the table of subjects, if `source` holds only events.
+    `joined` holds the table of subjects, if `source` holds only events. `cross_check` is of the
+    `result`.
     """
 
     source: Source | None = None
@@ -52,6 +54,7 @@ class Project:
     options: Options = Options()
     diagnostics: Diagnostics | None = None
     result: Result | None = None
+    cross_check: tuple[Check, ...] | None = None
     pins: tuple[Pin, ...] = ()
     study: Study = quick_preset()
     study_result: StudyResult | None = None
@@ -69,9 +72,25 @@ class Project:
             return None
         # These change no number that the simulation gives.
         idle = {n: getattr(self.mapping, n) for n in ("labels", "event_name", "confirmed", "by")}
+        unused = {n: getattr(self.options, n) for n in ("sensitivity", "until", "round_until")}
+        options = replace(check.study.options, **unused)
+        if made.mapping.unit != self.mapping.unit and self._only_rescaled(made.mapping, options):
+            idle["unit"], options = (
+                self.mapping.unit,
+                replace(options, horizon=self.options.horizon),
+            )
         made = replace(made, mapping=replace(made.mapping, **idle))
-        options = replace(check.study.options, sensitivity=self.options.sensitivity)
         return check if self._made_from(made, options) else None
+
+    def _only_rescaled(self, mapping: Mapping, options: Options) -> bool:
+        """Whether the present time unit leaves every length of time as it was under these."""
+        if mapping.by_date or (mapping.study_end or "").replace(".", "", 1).isdigit():
+            return False
+        old, new = (DAYS_IN.get(each.unit or "days", 0) for each in (mapping, self.mapping))
+        limits = options.horizon, self.options.horizon
+        if None in limits:
+            return not any(limits)
+        return old * new > 0 and math.isclose((limits[0] or 0) * old, (limits[1] or 0) * new)
 
     def is_current(self, diagnostics: Diagnostics) -> bool:
         """Whether these were made from the project's present data and settings."""

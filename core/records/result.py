@@ -246,6 +246,17 @@ class Result:
 
 
 @dataclass(frozen=True)
+class Check:
+    """`difference` is the largest absolute one; None if the library could not fit the model."""
+
+    what: str
+    library: str
+    ours: float
+    theirs: float | None
+    difference: float | None
+
+
+@dataclass(frozen=True)
 class Pin:
     """A result kept for comparison."""
 

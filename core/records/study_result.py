@@ -79,6 +79,7 @@ class Fitted:
     frailty: float | None = None
     shape: float | None = None
     likeness: tuple[Likeness, ...] = ()
+    unit: str = ""
 
     @property
     def trusted(self) -> bool:

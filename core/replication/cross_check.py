@@ -1,7 +1,7 @@
 """Refitting the models with other libraries."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import takewhile
 from typing import TYPE_CHECKING
 
@@ -16,6 +16,7 @@ from core.effects.outcomes import OutcomeModels, weighted_models
 from core.estimation.logistic import with_intercept
 from core.estimation.terms import standardise
 from core.records.options import Options
+from core.records.result import Check
 from core.replication.leaving import leaving_rows, leaving_terms
 from core.replication.parts import EVERYBODY, Part, parts_of
 from core.replication.rows import study_rows, weighted_rows
@@ -30,17 +31,6 @@ RATES = {
     "composite_ratio": ("event_or_death", "Rate of events or death, log ratio"),
     "death_hr": ("death", "Death, log hazard ratio"),
 }
-
-
-@dataclass(frozen=True)
-class Check:
-    """`difference` is the largest absolute one; None if the library could not fit the model."""
-
-    what: str
-    library: str
-    ours: float
-    theirs: float | None
-    difference: float | None
 
 
 def cross_check(data: Cohort, options: Options | None = None) -> tuple[Check, ...]:

@@ -54,6 +54,7 @@ def prepare_like(result: StudyResult, data: Cohort) -> tuple[StudyResult, list[L
         process.frailty,
         process.events.shape,
         alike,
+        data.labels.unit,
     )
     cells = []
     for name, settings in _settings(options):

@@ -38,7 +38,9 @@ def cohort_phrase(design: Design) -> str:
 
 def plan_sentence(plan: SizePlan) -> str:
     study, design = plan.study, plan.study.design
-    goal = f"{plan.goal} of at least {percent(plan.level)}"
+    # A cohort's size for power is worked out from the spread, and no run at it need reach the goal.
+    bound = "about" if design.cohort and plan.goal == "power" and plan.subjects else "at least"
+    goal = f"{plan.goal} of {bound} {100 * plan.level:g}%"
     if plan.goal == "bias":
         goal = f"a bias of at most {plan.level:g} on the log scale"
     size = f"no size up to {count(study.subjects, 'subject')} gives"

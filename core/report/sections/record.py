@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from core.base.wording import count
 from core.records.reading import SEPARATOR_NAMES
-from core.records.result import Result
+from core.records.result import Check, Result
 from core.replication.command import analysis_arguments, command_line
-from core.replication.cross_check import Check
 from core.report.content import Block, Code, Heading, Number, Plot, Table, number
 from core.report.words import Words
 

@@ -143,7 +143,8 @@ def check_tables(result: StudyResult) -> list[Block]:
         blocks.append(Table("These settings beside the others", header, rows, note, name="check"))
     rows = [
         [
-            capital(_measure_name(row)),
+            capital(_measure_name(row))
+            + f" ({fitted.unit})" * bool(fitted.unit and "follow_up" in row.measure),
             *(
                 share(v) if row.measure.startswith("share") else written(v)
                 for v in (row.data, row.simulated)
