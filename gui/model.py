@@ -28,7 +28,7 @@ PAGES = ["Start", "Data", "Columns", "Cohort", "Weights", "Balance", "Results", 
 SIMULATIONS = {
     "Check": "Check my analysis",
     "Planner": "Plan a study",
-    "Paper": "Reproduce the paper",
+    "Paper": "Test the method",
 }
 ON_COHORT = (
     *("keep", "by", "variables", "confirmed"),
@@ -259,7 +259,10 @@ class Model:
     def status(self, page: str) -> Status:
         project, prepared = self.project, self.prepared
         if page == "Simulation":
-            return "done" if project.study_result or project.size_plan or project.check else ""
+            shown = [
+                each for each in (project.study_result, project.size_plan, project.check) if each
+            ]
+            return ("done" if all(map(self.is_current, shown)) else "out of date") if shown else ""
         if project.source is None or page == "Start":
             return ""
         if page == "Data":

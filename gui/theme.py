@@ -47,6 +47,7 @@ QPushButton#compact {{ padding: 5px 9px; min-width: 0; }}
 QPushButton#help {{ color: {c.muted}; border: 1px solid {c.rule}; border-radius: 8px; padding: 0;
     min-width: 14px; max-width: 14px; min-height: 14px; max-height: 14px; font-size: 8pt; }}
 QPushButton#help:hover {{ color: {c.accent}; border-color: {c.accent}; }}
+QPushButton#help:focus {{ color: {c.paper}; background: {c.accent}; border-color: {c.accent}; }}
 QPushButton#group {{ font-weight: 600; text-align: left; border: 1px solid transparent;
     border-bottom-color: {c.rule}; padding: 4px 0; background: transparent; }}
 QPushButton#group:focus {{ color: {c.accent}; border-bottom-color: {c.accent}; }}

@@ -212,6 +212,11 @@ class Cohort:
     def identify(self, subject: int) -> str:
         return str(self.ids[subject]) if len(self.ids) else str(subject + 1)
 
+    def find(self, name: str) -> int | None:
+        """The subject with that ID. Of a person's entries, their start or else the first."""
+        own = np.flatnonzero(np.asarray(self.ids).astype(str) == name)
+        return int(own[self.arm_at_entry[own].argmax()]) if len(own) else None
+
     def rows_in(self, earlier: int, index: int) -> Ints:
         """Where the entrants of `gaps[index]` stand in `gaps[earlier]`."""
         rows = np.arange(len(self.gaps[index]))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
-from core.records.setting import check_ranges, setting
+from core.records.setting import check_ranges, setting, settings_of
 from core.records.syntax import NUMBER, TWO_NUMBERS, TWO_WORDS, WHOLE, WORDS
 
 Ties = Literal["efron", "breslow"]
@@ -224,6 +224,15 @@ class Options:
         """With all that `recommended` sets turned on, or back as in the paper."""
         usual = Options(recommended=on)
         return replace(self, recommended=on, **{name: getattr(usual, name) for name in RECOMMENDED})
+
+    def unusual(self) -> dict[str, str]:
+        """In words, each setting that differs from its approach's. Rounding is either's."""
+        usual = Options(recommended=self.recommended, round_until=self.round_until)
+        return {
+            name: each.stated(getattr(self, name))
+            for name, each in settings_of(Options).items()
+            if (getattr(self, name) or None) != (getattr(usual, name) or None)
+        }
 
     def check(self) -> None:
         """Raise `InputError` for a value that no data set could make valid."""

@@ -53,6 +53,17 @@ class Setting:
             text = self.syntax.write(item) if self.syntax else str(item)
             yield from [f"{self.flag}={text}"] if text.startswith("-") else [self.flag, text]
 
+    def stated(self, value: object) -> str:
+        """'Tied times: Breslow'."""
+        if self.is_switch:
+            return f"{self.label}: {'yes' if value else 'no'}"
+        items = value if self.repeats and isinstance(value, Iterable) else [value]
+        write = self.syntax.write if self.syntax else str
+        said = (
+            self.empty if value is None else self.choices.get(value) or "; ".join(map(write, items))
+        )
+        return f"{self.label}: {said}"
+
     def check(self, value: Any) -> None:  # of the type that `within` and `rule` take
         if value is None and self.default is None:
             return

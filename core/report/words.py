@@ -16,7 +16,8 @@ TERM_OF = r"($|:| \(| squared| spline)"  # what follows a column's name in a mod
 JOINED = r"[^\W\d_][^\W_]*(?:_+[^\W_]+)+"
 CAMEL = r"(?!Ma?c[A-Z])[A-Z]?[a-z]+(?:[A-Z][a-z]{2,})+"
 DOTTED = r"[a-z]+(?:\.[a-z]{2,})+"
-IN_PROSE = re.compile(rf"(?<![^\s(])(?:{JOINED})(?=[<>=!]|[,;:.)]?(?:\s|$))|“([^”]+)”")
+IN_PROSE = re.compile(rf"(?<![^\s(])(?:{JOINED})(?=[<>=!]|[,;:.)]?(?:\s|$))|“([^“”]+)”")
+FILE = re.compile(r"\.[A-Za-z]\w{1,7}$")
 FLAG_WORDS = re.compile(
     r"^(?:(?:is|was|has|had|got|on|any|received|takes|uses)\s)+|(?:\s(?:flag|yn|ind|status))+$",
     re.IGNORECASE,
@@ -78,7 +79,7 @@ class Words:
 
         def named(found: re.Match[str]) -> str:
             if found[1]:
-                return found[0] if "." in found[1] else f"“{self.name(found[1])}”"
+                return found[0] if FILE.search(found[1]) else f"“{self.plain(self.name(found[1]))}”"
             return found[0] if found[0] in self.labels.names.values() else self.name(found[0])
 
         return IN_PROSE.sub(named, text)

@@ -14,7 +14,7 @@ from core.base.errors import InputError
 from core.reading.cells import fold
 from core.reading.column import Column
 from core.reading.table import Table
-from core.records.edits import without_treatment
+from core.records.edits import with_design, without_treatment
 from core.records.linking import EVENTS, Link
 from core.records.mapping import ANY, INDEX, Mapping
 from core.tables.guess import guess_id, guess_mapping
@@ -196,7 +196,10 @@ def _with_prescriptions(mapping: Mapping, further: Sequence[Linked]) -> Mapping:
 
 
 def from_prescriptions(mapping: Mapping, linked: Linked) -> Mapping:
-    """Treatment from that table, with a guess at its columns of drugs and supplies."""
+    """Treatment from that table, with a guess at its columns of drugs and supplies.
+
+    A start on any day needs a design, and with one drug so far that is `any-start`.
+    """
 
     def named(pattern: str, *kinds: str) -> str | None:
         fitting = (
@@ -206,7 +209,7 @@ def from_prescriptions(mapping: Mapping, linked: Linked) -> Mapping:
 
     supply = named(SUPPLY, "number", "mixed")
     return replace(
-        without_treatment(mapping),
+        with_design(without_treatment(mapping), "any-start"),
         prescriptions=linked.link.name,
         treatment=named(DRUG, "text", "mixed", "number") or named(ROLES["treatment"], "text") or "",
         supply=supply,

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from functools import partial
 
+from PySide6.QtWidgets import QWidget
+
 from core.base.errors import InputError
 from core.base.findings import Finding, Fix
 from core.records.diagnostics import Diagnostics, PairDiagnostics
@@ -13,7 +15,7 @@ from gui.model import Message
 from gui.pages.base import OUT_OF_DATE, Page, Services
 from gui.widgets.basics import Choice, Tabs
 from gui.widgets.form import Form
-from gui.widgets.options import add_options, approach, rule_out
+from gui.widgets.options import add_options, approach, mark_advanced, rule_out
 
 
 class AnalysisPage(Page):
@@ -26,10 +28,17 @@ class AnalysisPage(Page):
         self.tabs = Tabs(f"{title}: part shown", self._turned)
         self.pair = Choice[int]("Arms shown")
         self.pair.activated.connect(self.refresh)
-        self.panel.group("", approach(Form(self.model, "options")))
 
-    def add_options(self, opened: Collection[str]) -> None:
-        add_options(self.panel, partial(Form, self.model, "options"), settings_of(Options), opened)
+    def add_options(self, shown: Collection[str], *beside: QWidget) -> None:
+        """The options that are `shown`, any other controls, and the rest under Advanced."""
+        make = partial(Form, self.model, "options")
+        self.panel.group("", make().settings(*shown), *beside)
+        self.panel.advanced("", approach(make()))
+        add_options(self.panel, make, settings_of(Options), shown)
+
+    def also_set(self) -> dict[str, str]:
+        """What else is set under Advanced, beside the options."""
+        return {}
 
     def _turned(self) -> None:
         if self.area:
@@ -75,6 +84,7 @@ class AnalysisPage(Page):
         if self.lane == "weights":
             self.bench.keep_weighed()
         rule_out(self.panel, self.model)
+        mark_advanced(self.panel, self.model.project.options, self.also_set())
         shown, pair = self.shown(), None
         pairs = shown.pairs if shown else ()
         if shown:

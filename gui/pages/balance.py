@@ -3,14 +3,14 @@
 from PySide6.QtCore import QModelIndex, QTimer
 
 from core.records.diagnostics import Balance, PairDiagnostics
-from core.records.options import WEIGHTING
 from core.report.content import Block, Paragraph, Remarks
+from core.report.words import Words
 from gui.pages.analysis import AnalysisPage
 from gui.pages.base import Services
 from gui.widgets.basics import Tabs
 from gui.widgets.table import TableView
 
-GROUPS = {"Everybody": None, "Treated in the gap before": True, "Untreated in it": False}
+GROUPS = {"Everybody": None, "Treated until then": True, "Untreated until then": False}
 
 
 class BalancePage(AnalysisPage):
@@ -22,7 +22,7 @@ class BalancePage(AnalysisPage):
             "distribution.",
         )
         self.add_next("run the analysis", self._go_on)
-        self.add_options([WEIGHTING])
+        self.add_options(["weights"])
         self.groups = Tabs("Subjects shown", self.refresh)
         self.content, self.detail, self.rest = (self.view() for _ in range(3))
         self.lay_out(self.pair, self.groups, self.content, self.detail, self.rest, above=self.tabs)
@@ -58,6 +58,8 @@ class BalancePage(AnalysisPage):
             labels = diagnostics.labels
             return [
                 *warnings,
+                *[Paragraph(Words(labels).gap_meaning(event), small=True)]
+                * (not diagnostics.over_time),
                 love_plot(rows, labels, f"balance-gap-{event}"),
                 balance_table(rows, labels),
             ]

@@ -1,7 +1,7 @@
 """What all pages share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from importlib import import_module
 from itertools import pairwise
@@ -33,7 +33,7 @@ class Services:
     recovery: Recovery
 
 
-FORMATS = {"Word": ".docx", "PDF": ".pdf", "HTML": ".html", "Excel": ".xlsx"}
+FORMATS = {"Export to Word": ".docx", "PDF, HTML or Excel…": ".pdf"}
 OUT_OF_DATE = "Out of date: the settings have changed since this was computed."
 
 
@@ -64,10 +64,12 @@ class Page(QWidget):
 
         return Panel()
 
-    def lay_out(self, *views: QWidget, above: QWidget | None = None) -> None:
-        """The panel, and beside it the views, which scroll under `above`."""
+    def lay_out(
+        self, *views: QWidget, above: QWidget | None = None, below: QWidget | None = None
+    ) -> None:
+        """The panel, and beside it the views, which scroll between `above` and `below`."""
         self.area = scrolling(self.problem, *views)
-        content = column(*[above] if above else [], self.area, spacing=8)
+        content = column(*filter(None, (above, self.area, below)), spacing=8)
         self.body.addLayout(row(self.panel, content, spacing=14), 1)
 
     def view(self) -> "BlockView":
@@ -81,10 +83,8 @@ class Page(QWidget):
 
     def add_exports(self) -> None:
         self.header.addSpacing(10)
-        self.header.addWidget(label("Export to", wrap=False))
         for name, suffix in FORMATS.items():
             export = button(name, partial(self._export, suffix), "compact")
-            export.setAccessibleName(f"Export the report to {name}")
             self._exports.append(export)
             self.header.addWidget(export)
 
@@ -116,6 +116,8 @@ class Page(QWidget):
     def show_activity(self) -> None:
         """Follow a task starting or ending."""
         message = self.model.message or self.state() or Message(self.subtitle)
+        if message.look == "done" and self.blocked_by():
+            message = replace(message, look="plain")
         if refused := self.model.refused(*self.parts):
             message = Message(
                 f"{refused[1].why} Nothing runs until then.", "error", {"Put back": self._put_back}

@@ -53,7 +53,7 @@ class CohortPage(MappedPage):
         words.add("labels", self.naming)
         self.panel.group("Your own words", words, opened=True)
         bands = button("Cut a number, such as age, into bands…", self._variable, "link")
-        self.panel.group("Subgroups", subgroups(self.model), bands, opened=True)
+        self.panel.group("Subgroups", subgroups(self.model), bands)
 
         variables = make(self._set_variables)
         hint = "Bands, merged levels, a log, an age. Or right-click a column on the Data page."
@@ -94,6 +94,7 @@ class CohortPage(MappedPage):
         answered = make()
         answered.listed(SETTINGS["confirmed"], lambda: map(_doubt, self.mapping.confirmed))
         self.panel.group(ANSWERED, answered)
+        self.lay_out(self.content)
 
     def _go_on(self) -> None:
         self.bench.went_to.emit("Weights")
@@ -148,7 +149,6 @@ class CohortPage(MappedPage):
         super().show_content()
 
     def blocks(self) -> list[Block]:
-        from core.report.figures.subjects import timeline_plot
         from core.report.sections.flow import flow_table, tables_table
         from core.report.sections.subjects import missing_table
 
@@ -156,4 +156,4 @@ class CohortPage(MappedPage):
         assert data is not None and data.record and data.flow
         flow = flow_table(data.record, data.labels, data.flow.rows)
         tables = tables_table(data.record) * bool(self.model.project.further)
-        return [flow, *missing_table(data.flow, data.labels), timeline_plot(data), *tables]
+        return [flow, *missing_table(data.flow, data.labels), *tables]

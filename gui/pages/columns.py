@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from core.records.edits import with_index
@@ -19,8 +20,10 @@ from gui.pages.treatment import ByDate
 from gui.widgets.basics import button, clear, column
 from gui.widgets.checklist import Checklist
 from gui.widgets.dated import RowsDialog, add_covariate
+from gui.widgets.figure import FigureView
 from gui.widgets.form import Form, Items
 from gui.widgets.layouts import Picture, choose_layout
+from gui.widgets.lookup import Lookup
 from gui.widgets.series import SeriesDialog
 
 SETTINGS = settings_of(Mapping)
@@ -41,7 +44,7 @@ class ColumnsPage(MappedPage):
         super().__init__(
             services,
             "Columns",
-            "Check the role of each column. They start as a guess from the names.",
+            "Say when treatment was decided, and check each column's role. They start as guesses.",
         )
         self.add_next("cohort", lambda: self.bench.when_sure(self._go_on))
         self._wide_chosen = False
@@ -56,7 +59,6 @@ class ColumnsPage(MappedPage):
             parent=holder,
             spacing=2,
         )
-        self.panel.group("Layout", holder, opened=True)
 
         self.by_date = by_date = ByDate(self.bench, self.panel)
         arms, form = self._roles("treatment"), Form(self.model, "mapping")
@@ -68,19 +70,17 @@ class ColumnsPage(MappedPage):
             "dated",
             button("Add a covariate from dated rows…", partial(add_covariate, self.bench), "link"),
         )
-        form.add("series", button("Add a covariate gap by gap…", self._add_series, "link"))
+        form.add("series", button("Add a covariate that changes…", self._add_series, "link"))
         self._ticks(form, "categorical", self._show_categorical)
         form.settings("values_hold")
         times = self._roles("id", "join_id", *TIME_COLUMNS, "order")
         times.settings("study_end")
         times.choice(SETTINGS["index"], self._indexes, write=self._set_index)
         times.settings("match_ids")
-        self.panel.group("Subjects and times", times, opened=True)
         events = self._roles("event", "censored")
         self._ticks(events, "event_values", self._show_event_values)
         deaths = self._roles("death", "death_time")
         self._ticks(deaths, "death_values", self._show_death_values)
-        self.panel.group("Events and death", events, deaths, opened=True)
         treatment = (
             by_date.source,
             arms,
@@ -90,7 +90,20 @@ class ColumnsPage(MappedPage):
             by_date.lapse,
             by_date.design,
         )
-        self.panel.group("Treatment and covariates", *treatment, form, opened=True)
+        self.panel.group("Treatment", *treatment, opened=True)
+        self.panel.group("Covariates", form, opened=True)
+        self.panel.group("Subjects and times", holder, times, opened=True)
+        self.panel.group("Events and death", events, deaths, opened=True)
+        self.lookup = Lookup(self._look_up)
+        self.lay_out(self.content, below=self.lookup)
+
+    def _look_up(self) -> None:
+        self.refresh()
+        if self.area and (picture := self.content.findChild(FigureView)):
+            QTimer.singleShot(50, picture, partial(self.area.ensureWidgetVisible, picture))
+
+    def also_shown(self) -> list[object]:
+        return [self.lookup.wanted]
 
     def _roles(self, *roles: str) -> Form:
         form = Form(self.model, "mapping")
@@ -165,7 +178,7 @@ class ColumnsPage(MappedPage):
         items += [(empty, None)] * bool(empty and not (needed and chosen is not None))
         if self.wide and role in (*PER_GAP, "treatment"):
             items += [(", ".join(names) or name, name) for name, names in self._series().items()]
-            items.append(("Pick gap by gap…", ONE_BY_ONE))
+            items.append(("Pick a column for each event…", ONE_BY_ONE))
             if role != "treatment":
                 return items
         listed = role == "treatment" and self.mapping.prescriptions
@@ -329,8 +342,10 @@ class ColumnsPage(MappedPage):
         blamed = prepared.problem and prepared.problem.setting
         offered = {role: role in TIME_ROLES[mapping.layout] for role in TIME_COLUMNS} | {
             "resume": log,
+            "entry": log and not mapping.index,
             "order": not self.wide and not log,
-            "join_id": prepared.subjects,
+            "join_id": False,
+            "censored": False,
             "match_ids": False,
             "event_values": mapping.flagged,
             "death_values": mapping.death,
@@ -347,14 +362,16 @@ class ColumnsPage(MappedPage):
         self.by_date.show()
         for name in ("treated", "untreated"):
             panel.control(name).setEnabled(mapping.reference is None)
+        self.lookup.setEnabled(prepared.data is not None)
         super().show_content()
 
     def blocks(self) -> list[Block]:
-        from core.report.figures.subjects import timeline_plot
         from core.report.sections.subjects import arms_table, counts_table
 
         data = self.model.prepared.data
         assert data is not None
-        if not data.arms:
-            return [timeline_plot(data), counts_table(self.model.prepared.counts, data.labels)]
-        return [timeline_plot(data), arms_table(data)]
+        counts = self.model.prepared.counts
+        return [
+            self.lookup.picture(data),
+            arms_table(data) if data.arms else counts_table(counts, data.labels),
+        ]

@@ -38,7 +38,7 @@ class DataPage(Page):
         self.add_next("columns", lambda: self.bench.went_to.emit("Columns"))
         self.tables = Tables(services.files)
         self.panel.group("Tables", self.tables, opened=True)
-        self.panel.group("Reading the file", self._form("reading", ""), opened=True)
+        self.panel.group("Reading the file", self._form("reading", ""))
         self.panel.group(SECOND, self._form("joined_reading", JOINED))
         self._further = self._form("reading", FURTHER)
         self.panel.group(SHOWN, self._further)

@@ -15,7 +15,6 @@ class MappedPage(Page):
         super().__init__(services, title, subtitle)
         self.change = partial(self.model.edit, "mapping")
         self.content = self.view()
-        self.lay_out(self.content)
 
     @property
     def mapping(self) -> Mapping:
@@ -25,11 +24,15 @@ class MappedPage(Page):
         """What the page shows of a cohort."""
         raise NotImplementedError
 
+    def also_shown(self) -> list[object]:
+        """What else the blocks depend on."""
+        return []
+
     def show_content(self) -> None:
         prepared = self.model.prepared
         self.panel.setEnabled(prepared.combined is not None)
         self.next.setEnabled(prepared.data is not None)
-        self.content.show_blocks([prepared], self._everything)
+        self.content.show_blocks([prepared, *self.also_shown()], self._everything)
 
     def _everything(self) -> list[Block]:
         data = self.model.prepared.data
@@ -41,16 +44,17 @@ class MappedPage(Page):
                     small=True,
                 )
             ]
-        from core.report.sections.design import design_sentence
+        from core.report.sections.design import study_sentence
         from core.report.sections.summary import coding
         from core.report.words import Words
 
         assert data.record is not None
+        doubted = any(note.suspicion for note in data.notes)
         words, grave = Words(data.labels), tuple(note for note in data.notes if note.grave)
         held = total(data.record.cohort)
         sizes = [count(held.subjects, "subject"), words.counted(held.events)]
         sizes += [count(held.deaths, "death")] * data.record.deaths_known
-        names = listing((covariate.name for covariate in data.covariates), 20)
+        names = listing((words.name(covariate.name) for covariate in data.covariates), 20)
         arms = (
             [data.arms.levels[k] for k in data.arms.compared]
             if data.arms
@@ -58,9 +62,7 @@ class MappedPage(Page):
         )
         return [
             *[Remarks(by_level(grave))] * bool(grave),
-            Paragraph(
-                f"{design_sentence(data.record, words)} {listing(sizes)}.".strip(), lead=True
-            ),
+            Paragraph(f"{study_sentence(data, words)} {listing(sizes)}.", lead=not doubted),
             coding(data.labels, arms, self.model.prepared.made_from.mapping),
             Paragraph(f"Adjusted for {names or 'nothing'}.", small=True),
             *self.blocks(),

@@ -1,4 +1,4 @@
-"""Reproduce the paper: its tables, and designs of one's own."""
+"""Test the method: the paper's tables, and designs of one's own."""
 
 from dataclasses import replace
 from functools import partial
@@ -34,7 +34,10 @@ class PaperPage(StudyPage):
 
     def __init__(self, services: Services) -> None:
         super().__init__(
-            services, "Paper", "Liang and Cotton's simulations, beside ours.", "Run study"
+            services,
+            "Paper",
+            "Liang and Cotton's simulations beside ours, and others.",
+            "Run study",
         )
         form = Form(self.model, "study")
         form.choice(WHICH, self._presets, lambda: self.study, partial(self.model.set, "study"))

@@ -53,7 +53,8 @@ class PlannerPage(StudyPage):
         search = Form(self.model, STUDY)
         search.setting(replace(search.describe("subjects"), label="Most subjects to try", help=""))
         options = approach(Form(self.model, f"{STUDY}.options"))
-        self.panel.group("Analysis and search", options, search.settings("replicates", "seed"))
+        self.panel.group("Search", search.settings("replicates", "seed"))
+        self.panel.advanced("", options)
         self.add_options(STUDY)
         self.lay_out(self.content)
 

@@ -1,8 +1,6 @@
 """The Results page."""
 
-from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
@@ -10,8 +8,7 @@ import core
 from core.base.errors import InputError
 from core.base.findings import Fix
 from core.records.diagnostics import Diagnostics, PairDiagnostics
-from core.records.options import FOLLOW_UP
-from core.records.result import Result, all_findings
+from core.records.result import Check, Result, all_findings
 from core.report.content import Block, Paragraph, Remarks
 from gui.pages.analysis import AnalysisPage
 from gui.pages.base import Services
@@ -19,20 +16,29 @@ from gui.widgets.basics import button, clear, column, removable, row
 from gui.widgets.form import Form
 from gui.widgets.options import subgroups
 
-if TYPE_CHECKING:
-    from core.replication.cross_check import Check
-
-PARTS = ["Summary", "Gaps", "Counts", "Subgroups", "Sensitivity", "Subjects", "Methods", "Check"]
+PARTS = [
+    "Summary",
+    "Each event",
+    "Counts",
+    "Subgroups",
+    "Sensitivity",
+    "Subjects",
+    "Methods",
+    "Check",
+]
 SIMULATING = "A simulation tries these settings on cohorts like yours. "
 EMPTY = {
-    "Counts": "No total count can be given. The Summary says why.",
-    "Subgroups": "Tick a column under “Subgroups”, on the left, and update the analysis.",
-    "Sensitivity": "“Try other choices” repeats the analysis under other weights, horizons and "
-    "gaps. "
+    "Sensitivity": "“Try other choices” repeats the analysis under other weights and time limits. "
     "To compare settings of your own, pin this result, change them and run again.",
     "Check": f"{SIMULATING}The cross-check refits the models with two independent programs. The "
     "exported rows and script refit them in R.",
 }
+STALE_CHECK = "The simulation was of other data or settings, so its verdict is not in the report."
+
+
+def _parts(result: Result) -> list[str]:
+    optional = {"Subgroups": result.subgroups, "Counts": any(c.burden for c in result.contrasts)}
+    return [part for part in PARTS if optional.get(part, True)]
 
 
 class ResultsPage(AnalysisPage):
@@ -42,19 +48,20 @@ class ResultsPage(AnalysisPage):
         super().__init__(
             services, "Results", "How soon the next event comes, how many there are, and who dies."
         )
-        exports, bench = services.exports, self.bench
+        exports = services.exports
         self.header.addWidget(button(self.action, self.run, "primary"))
         self.add_exports()
         self._report = {
-            "appendix": QCheckBox("With the appendix"),
+            "appendix": QCheckBox("Report with its appendix"),
             "identifiers": QCheckBox("With subjects' IDs"),
         }
         for name, box in self._report.items():
-            box.toggled.connect(lambda on, name=name: setattr(bench, name, on))
-        self.panel.group("Report", *self._report.values(), opened=True)
-        self.panel.group("Subgroups", subgroups(self.model), opened=True)
-        self.add_options([FOLLOW_UP])
-        self.panel.group("Sensitivity", Form(self.model, "options").settings("sensitivity"))
+            box.clicked.connect(partial(self._set_report, name))
+        self.add_options(["until"], subgroups(self.model), self._report["appendix"])
+        self.panel.advanced("Sensitivity", Form(self.model, "options").settings("sensitivity"))
+        private = Form(self.model, "options")
+        private.add("identifiers", self._report["identifiers"], title="With subjects' IDs")
+        self.panel.advanced("Report and exported rows", private)
 
         self.pin_name = QLineEdit(placeholderText="A name for these settings")
         self.pin_name.setAccessibleName("Name of the pinned result")
@@ -78,7 +85,6 @@ class ResultsPage(AnalysisPage):
             row(self._current_only[1], copy, None),
         )
         column(first, second, parent=self._checking, spacing=6)
-        self._checked: tuple[Result, Sequence[Check]] | None = None
 
         self.content = self.view()
         self.trust = button(
@@ -98,6 +104,13 @@ class ResultsPage(AnalysisPage):
         result = self.model.project.result
         return result.diagnostics if result else None
 
+    def _set_report(self, name: str, on: bool) -> None:
+        setattr(self.bench, name, on)
+        self.refresh()
+
+    def also_set(self) -> dict[str, str]:
+        return {"identifiers": "With subjects' IDs"} if self.bench.identifiers else {}
+
     def _vary(self) -> None:
         self.model.edit("options", sensitivity=True)
         self.run()
@@ -115,9 +128,9 @@ class ResultsPage(AnalysisPage):
     def _cross_check(self) -> None:
         result = self.model.project.result
 
-        def done(checks: Sequence["Check"]) -> None:
-            self._checked = (result, checks) if result else None
-            self.refresh()
+        def done(checks: tuple[Check, ...]) -> None:
+            if self.model.project.result == result:
+                self.model.update(cross_check=checks)
 
         self.bench.with_data("cross-check", lambda *given: core.cross_check(*given), done)
 
@@ -126,11 +139,12 @@ class ResultsPage(AnalysisPage):
 
     def show_pair(self, diagnostics: PairDiagnostics | None) -> None:
         project = self.model.project
-        self.tabs.offer(PARTS if project.result else [])
-        part, result = self.tabs.chosen, project.result
+        result = project.result
+        self.tabs.offer(_parts(result) if result else [])
+        part, current = self.tabs.chosen, self.model.result_is_current and not self.blocked_by()
         for name, box in self._report.items():
             box.setChecked(getattr(self.bench, name))
-        self.pair.setVisible(part == "Gaps" and self.pair.count() > 1)
+        self.pair.setVisible(part == "Each event" and self.pair.count() > 1)
         self._comparing.setVisible(part == "Sensitivity")
         self._checking.setVisible(part == "Check")
         # Cohorts like the analyst's are not simulated under a design.
@@ -138,20 +152,28 @@ class ResultsPage(AnalysisPage):
         self.simulate.setVisible(not project.mapping.design)
         for action in self._current_only:
             action.setEnabled(self.model.result_is_current)
-        inputs = [result, diagnostics, part, project.pins, self._checked, project.current_check]
+        inputs: list[object] = [
+            result,
+            diagnostics,
+            part,
+            project.pins,
+            project.cross_check,
+            project.check,
+        ]
+        inputs += [current, project.current_check]
 
         def blocks() -> list[Block]:
             if result is None:
                 return []
             empty = EMPTY.get(part, "").removeprefix(SIMULATING * bool(project.mapping.design))
-            return self._blocks(result, part) or [Paragraph(empty, small=True)]
+            return self._blocks(result, part, current) or [Paragraph(empty, small=True)]
 
         if self.content.show_blocks(inputs, blocks):
             clear(self._pins)
             for index, pin in enumerate(project.pins):
                 self._pins.addWidget(removable(pin.name, "Unpin", partial(self.bench.unpin, index)))
 
-    def _blocks(self, result: Result, part: str) -> list[Block]:
+    def _blocks(self, result: Result, part: str, current: bool) -> list[Block]:
         from core.report.sections import (
             burden,
             effects,
@@ -177,7 +199,7 @@ class ResultsPage(AnalysisPage):
                 counts = burden.burden_section(result)[: bool(result.diagnostics.labels.design)]
                 return [
                     *[Remarks(errors)] * bool(errors),
-                    *headline.headline(result),
+                    *headline.headline(result, current),
                     summary.summary_table(result),
                     *[Remarks(grave)] * bool(grave),
                     *(counts or [effects.hazard_forest(result)]),
@@ -186,7 +208,7 @@ class ResultsPage(AnalysisPage):
                     summary.result_coding(result),
                     Remarks(tuple(notes)),
                 ]
-            case "Gaps":
+            case "Each event":
                 number = max(0, self.pair.currentIndex())
                 one = contrasts[number]
                 curves = effects.curves_section(one, result.facts.record)
@@ -220,6 +242,8 @@ class ResultsPage(AnalysisPage):
         blocks: list[Block] = (
             [*verdicts.check_verdict(project.current_check)] if project.current_check else []
         )
-        if self._checked and self._checked[0] is result:
-            blocks.insert(0, record.check_table(self._checked[1]))
+        if project.check and not project.current_check:
+            blocks.append(Paragraph(STALE_CHECK))
+        if project.cross_check is not None:
+            blocks.insert(0, record.check_table(project.cross_check))
         return blocks

@@ -12,7 +12,7 @@ from gui.model import SIMULATIONS, Message
 from gui.pages.base import OUT_OF_DATE, Page, Services
 from gui.widgets.basics import button, column, framed, label, row, scrolling
 from gui.widgets.form import Change, Form
-from gui.widgets.options import add_options
+from gui.widgets.options import add_options, mark_advanced
 
 IN_YEARS = (
     *("event_rate", "follow_up", "recruitment", "death_rate", "censoring_rate"),
@@ -31,7 +31,7 @@ QUESTIONS = {
         "a sentence for a protocol.",
     ),
     "Paper": (
-        "Does the method do what was published?",
+        "Does the method work?",
         "Reruns Liang and Cotton's tables beside their numbers, a registry in which treatment "
         "starts and stops, or a design of your own.",
     ),
@@ -132,6 +132,7 @@ class StudyPage(Page):
     def offer_for(self, study: Study) -> None:
         """Only what has a meaning in the study's scenario."""
         cohort = study.design.conditional
+        mark_advanced(self.panel, study.options)
         for name in settings_of(Design):
             self.panel.offer(name, study.design.applies(name))
         for name, wanted in (

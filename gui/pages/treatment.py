@@ -1,26 +1,29 @@
-"""The Columns page's controls for treatment: where it is recorded, and when follow-up begins."""
+"""The Columns page's controls for treatment: when it was decided, and what follows from that."""
 
 from dataclasses import replace
 from functools import partial
 
+from core.base.wording import quoted
 from core.records.edits import with_design, without_treatment
 from core.records.forms import DesignKind
-from core.records.mapping import Mapping
-from core.records.setting import settings_of
-from gui.widgets.basics import button, elided, no_mnemonic
+from core.records.mapping import Mapping, display_name
+from core.records.setting import changed, settings_of
+from gui.widgets.basics import Choice, button, elided, no_mnemonic
 from gui.widgets.dated import RowsDialog
 from gui.widgets.form import Form, Items
 from gui.widgets.panel import Panel
 from gui.workbench import Workbench
 
 SETTINGS = settings_of(Mapping)
-A_COLUMN, A_START, FIXED_SUPPLY = "\ncolumn", "\nstart", "30"
+AT_ENTRY, AT_EVENTS, A_START, NO_TABLE = "\nentry", "\nevents", "\nstart", "\ntable"
+FIXED_SUPPLY = "30"
 OF_A_DESIGN = ("follow", "washout", "start_within")
 SOURCE = replace(
     SETTINGS["prescriptions"],
-    label="Treatment is given by",
-    help="A column, as it was when each gap began; a table of prescriptions, or of dated rows that "
-    "state it; or the date on which each subject started.",
+    label="When was it decided?",
+    help="Once, at entry; anew at each event; on a date that each treated subject has; or by a "
+    "table of prescriptions. In the last two, follow-up begins on the day of the start, since "
+    "whoever started later had to survive until then.",
 )
 
 
@@ -30,6 +33,7 @@ class ByDate:
     def __init__(self, bench: Workbench, panel: Panel) -> None:
         self.bench, self.model, self.panel = bench, bench.model, panel
         make = partial(Form, self.model, "mapping")
+        self._answer = AT_ENTRY
         self.source, self.details = make(), make(self._change)
         self.source.choice(SOURCE, self._sources, self._source, self._set_source)
         self.codes, self.days = make(prefix="codes for "), make(prefix="days of ")
@@ -52,12 +56,39 @@ class ByDate:
         return self.model.project.mapping
 
     def _sources(self) -> Items[str]:
-        tables = ((f"The table “{name}”", name) for name in self.model.prepared.dated)
-        return [("A column", A_COLUMN), *tables, ("A start date", A_START)]
+        tables = [(f"By prescriptions, in “{name}”", name) for name in self.model.prepared.dated]
+        record = self.model.prepared.data and self.model.prepared.data.record
+        between = record and record.all("treatment-changes-in-gap") and self._source() == AT_EVENTS
+        return [
+            ("At entry", AT_ENTRY),
+            ("Whenever its column changes" if between else "At each event", AT_EVENTS),
+            ("On a date of its own", A_START),
+            *(tables or [("By prescriptions", NO_TABLE)]),
+        ]
+
+    def _changes(self) -> bool:
+        data = self.model.prepared.data
+        inside = data and data.record and (data.record.changes_in_gaps or data.design)
+        return bool(self.model.prepared.varying or inside)
 
     def _source(self) -> str:
-        by_start = self.mapping.treated_from is not None
-        return self.mapping.prescriptions or (A_START if by_start else A_COLUMN)
+        """Of a column, its own values tell."""
+        if self.mapping.treated_by_date:
+            return self.mapping.prescriptions or A_START
+        if self.model.prepared.data:
+            return AT_EVENTS if self._changes() else AT_ENTRY
+        return self._answer
+
+    def _rule_out(self) -> None:
+        reasons: dict[object, str] = {NO_TABLE: "Add their table on the Data page first."}
+        if self.model.prepared.data and not self.mapping.treated_by_date:
+            name = quoted(display_name(self.mapping.treatment))
+            does = "changes" if self._changes() else "never changes"
+            other = AT_ENTRY if self._changes() else AT_EVENTS
+            reasons[other] = f"{name} {does} within a subject. Choose another column for that."
+        box = self.panel.control("prescriptions")
+        assert isinstance(box, Choice)
+        box.rule_out(reasons)
 
     def _set_source(self, source: str) -> None:
         from core.tables.registry import from_prescriptions
@@ -67,7 +98,12 @@ class ByDate:
         mapping = without_treatment(self.mapping)
         if linked := self.model.prepared.dated.get(source):
             mapping = from_prescriptions(mapping, linked)
-        self.model.set("mapping", replace(mapping, treated_from="" if source == A_START else None))
+        elif source == A_START:
+            mapping = with_design(replace(mapping, treated_from=""), "any-start")
+        else:
+            self._answer = source
+            mapping = with_design(mapping, None) if self.mapping.treated_by_date else self.mapping
+        self.model.set("mapping", mapping)
 
     def _set_design(self, design: DesignKind | None) -> None:
         self.model.set("mapping", with_design(self.mapping, design))
@@ -103,7 +139,7 @@ class ByDate:
         return [(SETTINGS[name].empty, None), *items]
 
     def _show_codes(self, name: str) -> None:
-        unset = "Choose…" if name == "treated" else "No cover; or choose a drug…"
+        unset = "Choose…" if name == "treated" else "Not starting; or choose a drug…"
         self.codes.entries[f"codes for {name}"].control.setProperty(
             "text", no_mnemonic(elided(getattr(self.mapping, name) or unset, 32))
         )
@@ -118,22 +154,18 @@ class ByDate:
             dialog = RowsDialog(self.bench, title, linked.table, mapping.treatment, now)
             dialog.optional = name == "untreated"
             if dialog.ask():
-                self.model.edit("mapping", **{name: dialog.values or None})
+                mapping = changed(mapping, **{name: dialog.values or None})
+                if name == "untreated" and mapping.design:
+                    mapping = with_design(mapping, "new-users" if dialog.values else "any-start")
+                self.model.set("mapping", mapping)
 
     def show(self) -> None:
-        prepared, mapping, offer = self.model.prepared, self.mapping, self.panel.offer
-        table, taken = prepared.combined, mapping.roles().values()
-        # A date that only some subjects have may be the start of their treatment.
-        spare = table and any(
-            c.kind == "date" and c.missing.any() and c.name not in taken for c in table.columns
-        )
+        mapping, offer = self.mapping, self.panel.offer
+        self._rule_out()
         listed, course = mapping.prescriptions is not None, mapping.treated_from is not None
-        offer("prescriptions", prepared.dated or spare or mapping.treated_by_date)
         in_rows = not mapping.treated_by_date or (course and mapping.design == "new-users")
         offer("treatment", listed or in_rows)
-        record = prepared.data and prepared.data.record
-        changes = prepared.varying or (record and record.changes_in_gaps)
-        offer("design", mapping.design or mapping.treated_by_date or changes)
+        offer("design", mapping.design or mapping.treated_by_date or self._changes())
         for name in OF_A_DESIGN:
             offer(name, mapping.design or getattr(mapping, name) != SETTINGS[name].default)
         for name in ("treated", "untreated"):

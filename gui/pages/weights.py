@@ -1,8 +1,8 @@
 """The Weights page."""
 
 from core.records.diagnostics import PairDiagnostics
-from core.records.options import WEIGHTING
-from core.report.content import Block, Remarks
+from core.report.content import Block, Paragraph, Remarks
+from core.report.words import Words
 from gui.pages.analysis import AnalysisPage
 from gui.pages.base import Services
 
@@ -16,7 +16,7 @@ class WeightsPage(AnalysisPage):
             "too much.",
         )
         self.add_next("balance", lambda: self.bench.went_to.emit("Balance"))
-        self.add_options([WEIGHTING])
+        self.add_options(["weights"])
         self.content = self.view()
         self.lay_out(self.pair, self.content, above=self.tabs)
 
@@ -36,6 +36,11 @@ class WeightsPage(AnalysisPage):
             if shown and diagnostics:
                 section = weights_section(
                     diagnostics, shown.facts.options, chosen, identifiers=True
+                )
+                section[:0] = (
+                    Paragraph(Words(diagnostics.labels).gap_meaning(gap.event), small=True)
+                    for gap in chosen.values()
+                    if gap.event and not diagnostics.over_time
                 )
                 if OVER_TIME in chosen:
                     section = [*leaving_section(diagnostics), *leaving_model(diagnostics), *section]

@@ -112,7 +112,7 @@ def help_button(title: str, text: str) -> QPushButton:
     mark = button("?", show, "help")
     mark.setToolTip(plain_tip(text))
     mark.setAccessibleName(f"Help on {title}")
-    mark.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the control itself carries the same words
+    mark.setAccessibleDescription(text)
     return mark
 
 
@@ -207,16 +207,23 @@ class Disclosure(QWidget):
 
     def __init__(self, title: str, content: QWidget) -> None:
         super().__init__()
-        self._title, self._content = title, content
+        self._title, self._content, self._summary = title, content, label(look="muted")
         self.toggle = button(title, lambda: self.set_open(content.isHidden()), "group")
         self.toggle.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.toggle.setAccessibleName(title)
-        column(self.toggle, content, parent=self, spacing=8)
+        column(self.toggle, self._summary, content, parent=self, spacing=8)
         self.set_open(False)
 
     def set_open(self, opened: bool) -> None:
         self._content.setVisible(opened)
+        self._summary.setVisible(bool(self._summary.text()) and not opened)
         self.toggle.setText(f"{'▾' if opened else '▸'} {self._title}")
+        self.toggle.setAccessibleName(self._title)
+
+    def describe(self, title: str, summary: str) -> None:
+        """The `summary` stands in for the content while that is hidden."""
+        self._title = title
+        self._summary.setText(summary)
+        self.set_open(not self._content.isHidden())
 
 
 def _fill(layout: QBoxLayout, items: tuple[QWidget | QLayout | None, ...], spacing: int) -> None:

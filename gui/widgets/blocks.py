@@ -1,20 +1,23 @@
 """Showing the same blocks that the reports are written from."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from core.base.findings import Finding, Fix
+from core.base.wording import count
 from core.report.content import Block, Code, Heading, Paragraph, Plot, Remarks, Table
 from gui.exports import Exports
-from gui.widgets.basics import button, buttons, clear, column, framed, label, row
+from gui.widgets.basics import Disclosure, button, buttons, clear, column, framed, label, row
 from gui.widgets.figure import FigureView
 from gui.widgets.journal import save_figure
 from gui.widgets.table import TableView
 
 SETTLING_MS = 150
+MOST_OPEN = 3
 
 
 class BlockView(QWidget):
@@ -53,17 +56,29 @@ class BlockView(QWidget):
                 return label(text, "lead" if lead else "muted" * small)
             case Code(text):
                 return label(text, "code")
-            case Remarks(findings):
-                holder = QWidget()
-                column(*map(self._finding, findings), parent=holder, spacing=6)
-                return holder
+            case Remarks():
+                return self._remarks(block)
         return self._captioned(block)
 
-    def _finding(self, finding: Finding) -> QWidget:
+    def _remarks(self, remarks: Remarks) -> QWidget:
+        """The worst few stand open. The rest, and what was merely done, are folded."""
+        remarks, holder = replace(remarks, identifiers=True), QWidget()
+        grave, notes = ([f for f in remarks.findings if f.grave is kind] for kind in (True, False))
+        shown = column(
+            *(self._finding(f, remarks) for f in grave[:MOST_OPEN]), parent=holder, spacing=6
+        )
+        for noun, folded in (("more warning", grave[MOST_OPEN:]), ("note", notes)):
+            if folded:
+                inside = QWidget()
+                column(*(self._finding(f, remarks) for f in folded), parent=inside, spacing=6)
+                shown.addWidget(Disclosure(count(len(folded), noun), inside))
+        return holder
+
+    def _finding(self, finding: Finding, remarks: Remarks) -> QWidget:
         level = label(finding.level.capitalize(), f"level-{finding.level}", wrap=False)
         level.setFixedWidth(level.fontMetrics().horizontalAdvance("Warning") + 16)
         level.setAlignment(Qt.AlignmentFlag.AlignTop)
-        body = column(label(finding.text(identifiers=True)), spacing=4)
+        body = column(label(remarks.words(finding)), spacing=4)
         if finding.fixes and self._remedy:
             body.addLayout(buttons({f.label: partial(self._remedy, f) for f in finding.fixes}))
         sides = row(level, body)
@@ -101,6 +116,8 @@ def _cards(summary: Table) -> QWidget:
     for question, answer, measure, estimate, p in summary.rows:
         if question:
             cards.append(column(label(question, "caption"), spacing=3))
+        else:
+            cards[-1].addSpacing(8)
         if measure:
             cards[-1].addWidget(label(estimate, "figure"))
             cards[-1].addWidget(label(f"{measure}, p {'' if '<' in p else '= '}{p}", "muted"))

@@ -17,16 +17,16 @@ from gui.widgets.panel import Panel
 
 EXTRA_TERMS = ("squares", "splines", "interactions")
 NEED_CHANGE = ("previous_gap", "earlier_covariates", "earlier_treatment", "carry_over")
+PUBLISHED = "As first published"
 APPROACH_HELP = (
     "The recommended analysis has intervals that hold in small or strongly confounded studies. "
-    "It uses balancing weights, t intervals and the previous gap's length, and stops where too "
-    "few subjects remain. “As in the paper” is the method as Liang and Cotton published it in 2019."
+    "The other is the method as Liang and Cotton published it in 2019."
 )
 
 
 def approach(form: Form) -> Form:
     """The one switch between the two sets of settings."""
-    holder, choices = QWidget(), {True: "Recommended", False: "As in the paper"}
+    holder, choices = QWidget(), {True: "Recommended", False: PUBLISHED}
     radios, group = {on: QRadioButton(text) for on, text in choices.items()}, QButtonGroup(form)
     column(*radios.values(), parent=holder, spacing=3)
 
@@ -50,22 +50,24 @@ def approach(form: Form) -> Form:
 
 
 def add_options(
-    panel: Panel,
-    make: Callable[[], Form],
-    offered: dict[str, Setting],
-    opened: Collection[str] = (),
+    panel: Panel, make: Callable[[], Form], offered: dict[str, Setting], shown: Collection[str] = ()
 ) -> None:
-    """`make` gives a form for each group."""
+    """All but those `shown` elsewhere go under Advanced. `make` gives a form for each group."""
     forms: dict[str, Form] = {}
     for name, setting in offered.items():
-        if setting.group != APPROACH and name not in EXTRA_TERMS:
+        if setting.group != APPROACH and name not in (*EXTRA_TERMS, *shown):
             if setting.group not in forms:
                 forms[setting.group] = make()
             forms[setting.group].setting(setting)
     if forms[TERMS].part == "options":
         _add_terms(forms[TERMS])
     for title, form in forms.items():
-        panel.group(title, form, opened=title in opened)
+        panel.advanced(title, form)
+
+
+def mark_advanced(panel: Panel, options: Options, more: dict[str, str] | None = None) -> None:
+    published = {} if options.recommended else {"recommended": f"Analysis: {PUBLISHED.lower()}"}
+    panel.mark_advanced(published | options.unusual() | (more or {}))
 
 
 def _add_terms(form: Form) -> None:
@@ -132,9 +134,14 @@ def rule_out(panel: Panel, model: Model) -> None:
     from core.records.facts import Plan
     from core.weights.plan import check_for_design, check_supported
 
+    unit = prepared.data.labels.unit
+    for name in ("until", "horizon"):
+        edit = panel.control(name)
+        edit.setProperty("placeholderText", "From the data" + f"; or type {unit}" * bool(unit))
     for name in NEED_CHANGE:
         own = getattr(options, name) and not (options.recommended and name in RECOMMENDED)
-        panel.offer(name, prepared.varying or own)
+        panel.offer(name, (prepared.varying and not prepared.data.on_study_time) or own)
+    panel.offer("round_until", options.until is None)
     panel.offer("horizon", not prepared.data.on_study_time or options.horizon)
     censored = any(sum(gap.events) < sum(gap.entrants) for gap in prepared.counts[:-1])
     corrected = options.censoring != "none" and (censored or options.censoring != "auto")

@@ -4,10 +4,11 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from core.base.errors import InputError
-from gui.widgets.basics import Disclosure, column
+from gui.widgets.basics import Disclosure, column, label
 from gui.widgets.form import Entry, Form
 
 CHARACTERS_WIDE = 39
+ADVANCED = "Advanced"
 
 
 class Panel(QScrollArea):
@@ -26,6 +27,7 @@ class Panel(QScrollArea):
         self.setWidget(content)
         self._forms: list[tuple[Form, Disclosure | None]] = []
         self.groups: dict[str, Disclosure] = {}
+        self._advanced = column(spacing=8)
 
     def group(self, title: str, *parts: QWidget, opened: bool = False) -> None:
         """With no title, the parts always show."""
@@ -37,6 +39,22 @@ class Panel(QScrollArea):
             self.groups[title] = group
         self._groups.addWidget(group or holder)
         self._forms += [(part, group) for part in parts if isinstance(part, Form)]
+
+    def advanced(self, title: str, *parts: QWidget) -> None:
+        """Adds to the one group for what few studies change."""
+        if ADVANCED not in self.groups:
+            holder = QWidget()
+            holder.setLayout(self._advanced)
+            self.group(ADVANCED, holder)
+        for part in (*[label(title, "caption")] * bool(title), *parts):
+            self._advanced.addWidget(part)
+        self._forms += [(part, self.groups[ADVANCED]) for part in parts if isinstance(part, Form)]
+
+    def mark_advanced(self, changed: dict[str, str]) -> None:
+        """`changed` has the words for each setting that is not as usual, wherever it stands."""
+        group = self.groups[ADVANCED]
+        own = [said for n, said in changed.items() if self.has(n) and self._find(n)[1] is group]
+        group.describe(ADVANCED + f": {len(own)} set" * bool(own), "\n".join(own))
 
     def _find(self, setting: str) -> tuple[Entry, Disclosure | None]:
         for form, group in self._forms:

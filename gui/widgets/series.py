@@ -31,7 +31,7 @@ class SeriesDialog(QDialog):
         self._form.addRow("Name", self.name)
         self._form.setRowVisible(0, name is not None)
         self._needs_name = name is not None
-        self._form.addRow("Number of gaps", self.count)
+        self._form.addRow("Number of events", self.count)
         standard = QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
         buttons.accepted.connect(self.accept)

@@ -44,11 +44,11 @@ def test_two_tables_to_a_labelled_report_with_a_rule_and_a_subgroup(user, tmp_pa
     user.choose(user.control("unit"), "months")
     user.tick(user.control("by"), "sex")
     user.menu("Run")
-    user.click("With the appendix")
-    user.click("Word", tmp_path / "report")
+    user.click("Report with its appendix")
+    user.click("Export to Word", tmp_path / "report")
     text = " ".join(each.text for each in docx.Document(tmp_path / "report.docx").paragraphs)
     for words in (
-        "Rehabilitation against usual care: hazard ratio for admission",
+        "Rehabilitation against usual care, by the treatment at entry. Hazard ratio",
         f"{old:,} subjects, those with age ≥ 60",
         "by 24 months",
         "by subgroup",
@@ -132,9 +132,9 @@ def test_three_arms_and_imputation(user, tmp_path):
     user.go("Cohort")
     user.type(user.control("number of impute"), "3")
     user.go("Balance")
-    user.choose(user.page.pair, "B against usual")
+    user.choose(user.page.pair, "Arm B against usual")
     assert "Imputed beside observed values" in user.text()
     user.click("Next: run the analysis")
-    assert "B against usual: hazard ratio" in user.text()
+    assert "Arm B against usual, by the treatment at entry. Hazard ratio" in user.text()
     assert "Joint test" in user.text()
     assert user.tables()[0].header[-1] == "Complete cases"

@@ -40,7 +40,7 @@ def test_every_control_has_a_name_and_takes_the_keyboard(user):
                 widget, QAbstractButton | QComboBox | QLineEdit | QAbstractItemView
             )
             own = type(widget) is not QAbstractButton and not isinstance(widget, QHeaderView)
-            if control and own and widget.isVisible() and widget.objectName() != "help":
+            if control and own and widget.isVisible():
                 assert widget.accessibleName() or widget.text(), (name, widget)
                 assert widget.focusPolicy() & Qt.FocusPolicy.TabFocus, (name, widget)
 

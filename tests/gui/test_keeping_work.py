@@ -132,9 +132,9 @@ def test_a_setting_that_could_not_be_saved_is_not_taken(user, text):
     user.type(user.control("truncate"), text)
     assert "was not taken" in user.text()
     user.go("Simulation")
-    user.click("Reproduce the paper")
+    user.click("Test the method")
     user.type(user.control("prevalences"), text)
-    assert user.model.project.options == core.Options(recommended=True)
+    assert user.model.project.options == core.Options(recommended=True, round_until=True)
     assert user.model.project.study == core.Project().study
 
 
@@ -150,7 +150,7 @@ def test_a_study_that_finishes_while_data_are_read_is_kept(user):
 def test_a_dot_in_a_name_is_no_suffix(user, tmp_path):
     user.analyse(SWITCHING)
     user.menu("Save Project", tmp_path / "trial v1.2")
-    user.click("HTML", tmp_path / "trial v1.2")
-    assert {"trial v1.2.recurra", "trial v1.2.html"} <= {path.name for path in tmp_path.iterdir()}
-    user.click("HTML", tmp_path / "trial v1.2", "Cancel")
-    assert user.messages[-1] == "Replace “trial v1.2.html”?"
+    user.click("Export to Word", tmp_path / "trial v1.2")
+    assert {"trial v1.2.recurra", "trial v1.2.docx"} <= {path.name for path in tmp_path.iterdir()}
+    user.click("Export to Word", tmp_path / "trial v1.2", "Cancel")
+    assert user.messages[-1] == "Replace “trial v1.2.docx”?"

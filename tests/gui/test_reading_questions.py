@@ -22,6 +22,7 @@ def test_each_tables_spelling_is_asked_and_settled_by_a_click(user, tmp_path):
 def test_the_time_zone_is_offered_where_a_file_lacks_it(user):
     user.open(REFERENCE / "formats" / "no-zone.rds")
     user.go("Data")
+    user.click("Reading the file")
     assert user.page.panel.control("time_zone").isVisible()
     user.click("Read them in Europe/Berlin")
     assert user.model.prepared.table.column("day").cell(0) == "2024-01-15"

@@ -58,9 +58,6 @@ def test_four_files_to_a_word_report(user, tmp_path):
     user.choose(user.control("index"), "The first with a code…", codes(user, "I50*"))
     user.control("treated")
     user.click("Choose…", codes(user, "A10BK*"))
-    assert "spent off that treatment" in user.text()
-    look(user, "offered")
-    user.choose(user.control("design"), "At any start of treatment")
     assert "and staying on it, against not starting it" in user.text()
     user.control("dated")
     add = "Add a covariate from dated rows…"
@@ -91,10 +88,12 @@ def test_four_files_to_a_word_report(user, tmp_path):
     user.click("Next: run the analysis")
     assert "As started" in user.text()
     look(user, "results")
-    user.click("Word", tmp_path / "report")
+    assert "very large weights decide the count ratio" in user.text()
+    user.click("Cap the largest 0.5%")
+    user.click("Export to Word", tmp_path / "report")
     document = docx.Document(tmp_path / "report.docx")
     cells = [cell.text for table in document.tables for row in table.rows for cell in row.cells]
-    assert "NT_proBNP (in the last 365 days)" in cells
+    assert "NT proBNP (in the last 365 days)" in cells
     text = " ".join(each.text for each in document.paragraphs)
     assert "the latest result in labs with test = NT-proBNP, in the last 365 days" in text
     ratio = user.model.project.result.burden.count_ratio
@@ -177,9 +176,11 @@ def test_treatment_from_a_start_date(user, tmp_path):
     patients.assign(begun=begun).to_csv(tmp_path / "patients.csv", index=False)
     user.open([tmp_path / "patients.csv", shutil.copy(stays.path, tmp_path)])
     user.go("Columns")
-    user.choose(user.control("prescriptions"), "A start date")
+    user.choose(user.control("prescriptions"), "On a date of its own")
     user.choose(user.control("treated_from"), "begun")
     look(user, "start")
+    assert "and staying on it, against not starting it" in user.text()
+    user.choose(user.control("design"), "At entry")
     ours, theirs = user.model.prepared.data, read_cohort(stays.project())
     assert (ours.timeline.treated == theirs.timeline.treated).all()
 

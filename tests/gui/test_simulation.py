@@ -5,7 +5,7 @@ from core.project.examples import EXAMPLES
 
 def test_a_study_fills_in_and_cancel_keeps_its_finished_rows(user, tmp_path):
     user.go("Simulation")
-    user.click("Reproduce the paper")
+    user.click("Test the method")
     user.choose(user.control("table"), "When treatment changes too (Table 4)")
     user.type(user.control("replicates"), "300")
     user.click("Run study", wait=False)
@@ -21,7 +21,7 @@ def test_a_study_fills_in_and_cancel_keeps_its_finished_rows(user, tmp_path):
 
 def test_an_own_design_is_opened_for_analysis(user):
     user.go("Simulation")
-    user.click("Reproduce the paper")
+    user.click("Test the method")
     user.type(user.control("gaps"), "99")
     assert "from 2 to 10" in user.text()
     user.type(user.control("gaps"), "3")
@@ -41,7 +41,7 @@ def test_a_plan_restates_its_inputs_and_never_passes_for_current(user):
     user.choose(user.control("table"), "The true effects behind the designs (Table 1)")
     user.click("Run study")
     user.window.go_to("Planner")
-    assert "power of at least 80% for a within-subject hazard ratio of 0.5" in user.text()
+    assert "power of about 80% for a within-subject hazard ratio of 0.5" in user.text()
     assert "Out of date" not in user.text()
     user.type(user.control("conditional_hrs"), "0.9")
     assert "Out of date, for earlier settings: About" in user.text()
@@ -56,7 +56,7 @@ def test_a_pilot_fills_in_the_plan_and_a_check_reaches_the_report(user, tmp_path
     user.click("Can I trust this on my data? Check by simulation")
     assert "In cohorts like this one" in user.text()
     user.go("Results")
-    user.click("HTML", tmp_path / "report")
+    user.click("PDF, HTML or Excel…", tmp_path / "report.html")
     assert "In cohorts like this one" in (tmp_path / "report.html").read_text("utf-8")
     user.model.edit("options", ties="breslow")
     assert user.model.project.current_check is None

@@ -30,9 +30,10 @@ def test_from_opening_a_file_to_exporting_the_report(user, tmp_path):
     assert "The weights in figures" in user.text()
     assert user.model.project.result is None
     assert user.model.project.options.recommended
-    user.click("As in the paper")
+    user.click("Advanced")
+    user.click("As first published")
     user.choose(user.control("censoring"), "Do not correct")
-    assert user.model.diagnostics.options == core.Options(censoring="none")
+    assert user.model.diagnostics.options == core.Options(censoring="none", round_until=True)
     user.click("Next: balance")
     table = user.page.content.findChild(TableView)
     user.qtbot.keyClick(table, Qt.Key.Key_Down)
@@ -41,14 +42,14 @@ def test_from_opening_a_file_to_exporting_the_report(user, tmp_path):
     user.click("Next: run the analysis")
     result = user.model.project.result
     assert_allclose(numbers(result), expected_numbers(R["analyses"]["efron"]), atol=1e-7)
-    user.click("HTML", tmp_path / "report")
-    assert f"next event {result.pooled.hr:.2f}" in (tmp_path / "report.html").read_text("utf-8")
+    user.click("PDF, HTML or Excel…", tmp_path / "report.html")
+    assert f"next event: {result.pooled.hr:.2f}" in (tmp_path / "report.html").read_text("utf-8")
     assert list(user.model.message.actions) == ["Open", "Show in folder"]
 
 
 def test_the_example_reaches_a_report_in_three_clicks(user, tmp_path):
     user.click("Analyse this example")
-    user.click("Word", tmp_path / "report")
+    user.click("Export to Word", tmp_path / "report")
     assert user.clicks == 3
     assert (tmp_path / "report.docx").stat().st_size > 10_000
 
@@ -112,9 +113,9 @@ def test_a_wide_files_columns_are_picked_one_by_one(user, tmp_path):
     user.go("Columns")
     user.click("Choose another layout…", pictured("A row per subject: times between events"))
     for role, name in (("gap", "gap"), ("event", "event"), ("treatment", "z")):
-        user.choose(user.control(role), "Pick gap by gap…", pick(name))
+        user.choose(user.control(role), "Pick a column for each event…", pick(name))
     for name in ("x", "site"):
-        user.click("Add a covariate gap by gap…", pick(name, covariate=True))
+        user.click("Add a covariate that changes…", pick(name, covariate=True))
     user.model.set("options", core.Options())
     user.menu("Run")
     treatment_weighted = user.model.project.result.comparisons[1].pooled
@@ -129,9 +130,9 @@ def test_one_click_applies_a_remedy_and_says_what_changed(user, tmp_path):
     bar = user.page.area.verticalScrollBar()
     user.qtbot.waitUntil(lambda: bar.maximum() > 60)
     bar.setValue(60)
-    user.click("Add the previous gap's length")
+    user.click("Add how soon the last event came")
     assert user.model.project.result.diagnostics.options.previous_gap
-    assert "Applied: Add the previous gap's length. Hazard ratio" in user.text()
+    assert "Applied: Add how soon the last event came. Hazard ratio" in user.text()
     assert bar.value() == 60
     user.click("Undo")
     assert not user.model.project.options.previous_gap
@@ -145,7 +146,7 @@ def test_terms_pins_cross_check_and_the_copied_command(user, tmp_path, capsys):
     user.click("Update")
     tables = user.tables()
     assert [row[0] for row in tables[0].rows] == ["Plain", "Current"]
-    assert "squares x" in tables[0].rows[1][1]
+    assert "Square of: x" in tables[0].rows[1][1]
     user.click("Try other choices")
     assert "No censoring correction" in [row[0] for row in user.tables()[0].rows]
     user.tab("Check")

@@ -58,13 +58,14 @@ def flow_plot(start: str, excluded: Sequence[str], analysed: str, groups: Sequen
     return Plot("flow", "Flow of subjects", draw, height + 0.06)
 
 
-def timeline_plot(data: Cohort) -> Plot:
-    """Some subjects' histories, spread evenly over the IDs."""
+def timeline_plot(data: Cohort, only: int | None = None) -> Plot:
+    """Some subjects' histories, spread evenly over the IDs, or `only` one's."""
     shown = np.unique(np.linspace(0, data.subjects - 1, TIMELINE_SUBJECTS).astype(int))
     timeline, words = data.timeline, Words(data.labels)
     design, zero = data.design, np.zeros(data.subjects)
     if design:
         shown, zero = _of_both_arms(data), design.zero
+    shown = shown if only is None else np.array([only])
     spell = np.flatnonzero(np.isin(timeline.subject, shown))
     subject = timeline.subject[spell]
     start, stop = (times[spell] + zero[subject] for times in (timeline.start, timeline.stop))
@@ -113,7 +114,8 @@ def timeline_plot(data: Cohort) -> Plot:
     if data.courses:
         which = "the arm from time zero on" if design else "the treatment at its gap's start"
         note += f" A line has {which}, and the band behind it is the cover."
-    return Plot("timeline", "Some subjects, as they were read", draw, 3.0, note.strip())
+    title = "Some subjects, as they were read" if only is None else "One subject, as read"
+    return Plot("timeline", title, draw, 3.0 if only is None else 1.7, note.strip())
 
 
 def _of_both_arms(data: Cohort) -> Ints:

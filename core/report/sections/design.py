@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from core.base.wording import count, span
 from core.cohort.entries import RECENT
+from core.cohort.histories import Cohort
 from core.records.record import Record, total
 from core.report.sections.references import Citations
 from core.report.sections.weighting import fitted_on
@@ -24,6 +25,18 @@ def design_sentence(record: Record, words: Words) -> str:
         return f"Starting {words.arm(1)} against not starting it yet, whatever came later."
     later = "while they stay on it" if record.staying else "whatever they did later"
     return f"New users of {words.arm(1)} against new users of {words.arm(0)}, {later}."
+
+
+def study_sentence(data: Cohort, words: Words) -> str:
+    """What will be compared, before any analysis."""
+    assert data.record is not None
+    changes = data.timeline.switched.any() or data.record.changes_in_gaps
+    arms = f"Each arm against {words.arm(0)}" if data.arms else words.contrast
+    return design_sentence(data.record, words) or f"{arms}, {by_treatment(words, bool(changes))}."
+
+
+def by_treatment(words: Words, changes: bool) -> str:
+    return "by the treatment at entry" + f" and after each {words.event}" * changes
 
 
 def first_start(record: Record) -> str:

@@ -7,7 +7,7 @@ from core.records.record import Record, total
 from core.records.result import Contrast, Result, all_findings
 from core.report.content import Block, Paragraph
 from core.report.phrases import effect_text, overall
-from core.report.sections.design import design_sentence
+from core.report.sections.design import by_treatment, design_sentence
 from core.report.words import Words
 
 APART = 1.15
@@ -38,8 +38,8 @@ def _answer(result: Contrast, record: Record, words: Words) -> str:
     if not record.first("design"):
         changes = record.changes_in_gaps or any(step.gap for step in record.all("few-switchers"))
         changes |= any(step.text == "varying" for step in record.all("gaps"))
-        again = f" and after each {words.event}" * (several and changes)
-        return f"{words.contrast}{f', by the treatment at entry{again}' * record.kept}. {hazard}"
+        how = f", {by_treatment(words, several and changes)}" * record.kept
+        return f"{words.contrast}{how}. {hazard}"
     text = hazard
     if burden:
         by = words.time(burden.until)

@@ -6,9 +6,8 @@ from core.base.wording import capital, count, listing, p_phrase, p_value
 from core.records.diagnostics import PairDiagnostics
 from core.records.facts import Facts
 from core.records.mapping import Mapping, display_name
-from core.records.options import Options
 from core.records.result import Contrast, Pin, Ratio, Result, Variation
-from core.records.setting import Setting, settings_of
+from core.records.setting import settings_of
 from core.records.syntax import spelled
 from core.report.content import Block, Number, Table, number, share, written
 from core.report.figures.forest import Line, forest
@@ -184,14 +183,6 @@ def comparison_section(pins: Sequence[Pin], current: Result | None) -> list[Bloc
     ]
 
 
-def _as_set(setting: Setting, value: object) -> str:
-    """In the window's words."""
-    if setting.is_switch:
-        return f"{setting.label}: {'yes' if value else 'no'}"
-    typed = ", ".join(list(setting.words(value))[1::2]) if value is not None else setting.empty
-    return f"{setting.label}: {setting.choices.get(value, typed)}"
-
-
 def specification(result: Result) -> str:
     diagnostics = result.diagnostics
     made, words, options = (
@@ -201,22 +192,15 @@ def specification(result: Result) -> str:
     )
     parts = [words.contrast, METHODS[diagnostics.facts.plan.censoring].lower()]
     parts += ["recommended" if options.recommended else "as first published"]
-    usual = Options(recommended=options.recommended)
-    for name, each in settings_of(Options).items():
-        value = getattr(options, name)
-        if (value or None) != (getattr(usual, name) or None) and name not in (
-            "sensitivity",
-            "round_until",
-            "until",
-        ):
-            parts.append(words.plain(_as_set(each, value)))
+    unusual = options.unusual().items()
+    parts += [words.plain(said) for name, said in unusual if name not in ("sensitivity", "until")]
     if made:
         names = listing((words.name(display_name(name)) for name in made.mapping.covariates), 100)
         for name in (
             ("design", "follow", "washout", "start_within", "lapse") if made.mapping.design else ()
         ):
             if (value := getattr(made.mapping, name)) is not None:
-                parts.append(_as_set(settings_of(Mapping)[name], value))
+                parts.append(settings_of(Mapping)[name].stated(value))
         if result.burden:
             parts.append(f"counts by {words.time(result.burden.until)}")
         parts = [
