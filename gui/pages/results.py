@@ -104,8 +104,8 @@ class ResultsPage(AnalysisPage):
         result = self.model.project.result
         return result.diagnostics if result else None
 
-    def _set_report(self, name: str, on: bool) -> None:
-        setattr(self.bench, name, on)
+    def _set_report(self, name: str, _: bool = False) -> None:
+        setattr(self.bench, name, self._report[name].isChecked())
         self.refresh()
 
     def also_set(self) -> dict[str, str]:
