@@ -61,8 +61,8 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
     remedies = Remedies(whole, options, plan, weighted.weighting)
     switchers = count_switchers(data, len(plan.horizons))
     few = switchers * are_few(data, switchers)
-    events = [sum(gap.events) for gap in counts]
-    major = rules.major_gaps(events[: len(weights)])
+    events = [sum(gap.events) for gap in counts[: len(weighting.gaps)]]
+    major = rules.major_gaps(events)
     # Where few switch, later scores are near 0 or 1 as they should be. A comparator who is like
     # none of the starters does no harm.
     scored = [] if data.repeats else weights[: 1 if few else None]
@@ -80,7 +80,7 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
     ]
     findings = [
         *on_page("Weights", weighed),
-        *on_page("Balance", rules.check_balance(balance, weights, major, remedies)),
+        *on_page("Balance", rules.check_balance(balance, weights, events, remedies)),
         *on_page("Balance", check_earlier_events(whole, pair)),
         *rules.check_gaps(
             record, len(counts if data.on_study_time else whole.gaps), options.events

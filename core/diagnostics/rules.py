@@ -33,7 +33,8 @@ SMALL_SAMPLE = {True: 1000, False: 200}
 HEAVY_CENSORING = 0.5
 MAJOR_SHARE = 0.15  # of the analysed events
 FOLLOWS_EVENTS = 0.01
-EXCUSABLE, GROSS = 0.25, 0.5  # the largest SMDs to put down to chance, and to leave as a note
+EXCUSABLE = 0.25  # the largest SMD to put down to chance
+WEIGHTY = 0.15  # an SMD times its gap's share of the events, beyond which chance is no comfort
 CORRECT = fix("Correct for censoring", censoring="ipcw")
 
 
@@ -175,9 +176,10 @@ def check_sample(
 def check_balance(
     balance: Sequence[Balance],
     reports: Sequence[GapWeightReport],
-    major: Collection[int],
+    events: Sequence[int],
     remedies: Remedies,
 ) -> Iterator[Finding]:
+    """`events` are those of each gap that has weights."""
     compared = [row for row in balance if row.within is None and not row.by_design]
     # The first gap's weights are fitted to its own subjects, so chance is no excuse there.
     z = NormalDist().inv_cdf(1 - 0.025 / max(1, len(compared)))
@@ -200,7 +202,10 @@ def check_balance(
         rows.sort(key=size, reverse=True)
         details[gap] = listing((f"{quoted(r.covariate)} ({fixed(r.after.smd)})" for r in rows), 3)
     grave = [
-        g for g, rows in flagged.items() if g in major and size(rows[0]) > min(chance[g], GROSS)
+        gap
+        for gap in major_gaps(events) & set(flagged)
+        if (worst := size(flagged[gap][0])) > chance[gap]
+        or worst * events[gap - 1] > WEIGHTY * sum(events)
     ]
     lead = "The arms still differ after weighting, by these standardised differences"
     yield from by_gap("imbalance", lead, details, grave, remedies.for_balance)

@@ -10,7 +10,7 @@ from core.effects.intervals import Estimated, estimate
 from core.records.result import Ratio, value_of
 from core.weights.comparison import Weighted, compare
 
-FEW_DF, WIDER = 5, 2
+FEW_DF, WIDER = 2.5, 2
 CAP = (0.0, 99.5)
 ESTIMATES = {"count-weights": "count ratio", "extreme-weights": "hazard ratio"}
 
