@@ -84,21 +84,8 @@ def by_level(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 
 
 def one_per_cause(findings: Iterable[Finding]) -> list[Finding]:
-    """Of the warnings about thin support, the first stays one, and takes the others' buttons."""
+    """Of the warnings about thin support, the first stays one, and the others become notes."""
     found = list(findings)
     alike = [f for f in found if f.level == "warning" and f.code in THIN_SUPPORT and not f.part]
-    if not alike:
-        return found
-    alike.sort(key=lambda finding: THIN_SUPPORT.index(finding.code))
-    first, rest = alike[0], alike[1:]
-    for other in rest:
-        if new := tuple(each for each in other.fixes if each not in first.fixes):
-            first = replace(first, remedy=f"{first.remedy} {other.remedy}", fixes=first.fixes + new)
-    return [
-        first
-        if f is alike[0]
-        else replace(f, level="note", remedy="", fixes=())
-        if f in rest
-        else f
-        for f in found
-    ]
+    rest = sorted(alike, key=lambda finding: THIN_SUPPORT.index(finding.code))[1:]
+    return [replace(f, level="note") if f in rest else f for f in found]

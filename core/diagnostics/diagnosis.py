@@ -81,6 +81,9 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
     findings = [
         *on_page("Weights", weighed),
         *on_page("Balance", rules.check_balance(balance, weights, events, remedies)),
+        *on_page(
+            "Balance", rules.check_shapes(balance, weights[0], data, options) if weights else ()
+        ),
         *on_page("Balance", check_earlier_events(whole, pair)),
         *rules.check_gaps(
             record, len(counts if data.on_study_time else whole.gaps), options.events

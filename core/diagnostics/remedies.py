@@ -30,8 +30,9 @@ def recommend(options: Options) -> tuple[Fix, ...]:
 
 def fewer_gaps(first_left_out: int) -> tuple[Fix, ...]:
     gaps = first_left_out - 1
-    which = f"first {gaps} events" if gaps > 1 else "first event"
-    return fix(f"Analyse the {which} only", events=str(gaps)) * (gaps > 0)
+    if gaps == 1:
+        return fix("Analyse the first event only", events="1", carry_over=None)
+    return fix(f"Analyse the first {gaps} events only", events=str(gaps)) * (gaps > 0)
 
 
 class Remedies:

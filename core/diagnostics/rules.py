@@ -28,12 +28,15 @@ from core.records.diagnostics import Balance, GapCount, GapWeightReport
 from core.records.facts import Plan
 from core.records.options import Options
 from core.records.record import Record
+from core.records.syntax import join_list
 
 SMALL_SAMPLE = {True: 1000, False: 200}
 HEAVY_CENSORING = 0.5
 MAJOR_SHARE = 0.15  # of the analysed events
 FOLLOWS_EVENTS = 0.01
 EXCUSABLE = 0.25  # the largest SMD to put down to chance
+DISTANT = 0.1  # between the arms' distributions
+KS_CHANCE = 1.95  # its limit at p = 0.001, in standard errors
 WEIGHTY = 0.15  # an SMD times its gap's share of the events, beyond which chance is no comfort
 CORRECT = fix("Correct for censoring", censoring="ipcw")
 
@@ -215,4 +218,28 @@ def check_balance(
             "note",
             f"Standardised differences of {IMBALANCE} to {EXCUSABLE} remain in "
             f"{numbered('gap', dict.fromkeys(explained))}, as chance gives among so few subjects.",
+        )
+
+
+def check_shapes(
+    balance: Sequence[Balance], first: GapWeightReport, data: Cohort, options: Options
+) -> Iterator[Finding]:
+    """Equal means do not make the arms alike in a covariate that is skewed, or acts by a curve."""
+    limit = max(DISTANT, KS_CHANCE * math.sqrt(sum(1 / arm.ess for arm in by_arm(first))))
+    numbers = {each.name for each in data.covariates if not each.levels} - set(options.splines)
+    apart = {
+        row.covariate: row.after.ks
+        for row in balance
+        if row.event == 1 and row.covariate in numbers and not row.indicator
+        if row.after.ks > limit and not is_imbalanced(row.after.smd)
+    }
+    if apart:
+        which = listing(f"{quoted(name)} ({fixed(distance)})" for name, distance in apart.items())
+        yield Finding(
+            "imbalance",
+            "warning",
+            f"After weighting, the arms have like means but unlike distributions of {which}, so "
+            "confounding may remain.",
+            "A spline lets the weights follow a curve. For a skewed value, its log often does too.",
+            fixes=fix("Add a spline", splines=join_list([*options.splines, *apart])),
         )

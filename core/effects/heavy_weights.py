@@ -11,7 +11,7 @@ from core.records.result import Ratio, value_of
 from core.weights.comparison import Weighted, compare
 
 FEW_DF, WIDER = 2.5, 2
-CAP = (0.0, 99.5)
+CAP = 99.5
 ESTIMATES = {"count-weights": "count ratio", "extreme-weights": "hazard ratio"}
 
 
@@ -26,13 +26,14 @@ def _rests_on_few(shown: Ratio) -> bool:
 def check_heavy_weights(weighted: Weighted, found: Sequence[Estimated]) -> list[list[Finding]]:
     """For each pair of arms. Only an interval with few degrees of freedom is worth the refit."""
     options = weighted.options
-    if options.truncate or not any(_rests_on_few(r) for each in found for r in _ratios(each)):
+    low, high = options.truncate or (0, 100)
+    if high <= CAP or not any(_rests_on_few(r) for each in found for r in _ratios(each)):
         return [[] for _ in found]
-    other = replace(options, truncate=CAP, variance="robust")
+    other = replace(options, truncate=(low, CAP), variance="robust")
     capped = estimate(compare(weighted.data, other, weighted.plan), 0, ["count_ratio"])
-    changes = {"truncate": "{:g},{:g}".format(*CAP)}
+    changes = {"truncate": f"{low:g},{CAP:g}"}
     changes |= {"variance": "robust"} if options.variance == "estimated-weights" else {}
-    cap = fix(f"Cap the largest {100 - CAP[1]:g}%", **changes)
+    cap = fix(f"Cap the largest {100 - CAP:g}%", **changes)
     return [
         [replace(finding, fixes=cap) for finding in _moved(*pair)]
         for pair in zip(found, capped, strict=True)
@@ -63,7 +64,7 @@ def _moved(found: Estimated, capped: Estimated) -> Iterator[Finding]:
                 code,
                 "warning",
                 f"A few subjects with very large weights decide the {ESTIMATES[code]}: with the "
-                f"largest {100 - CAP[1]:g}% capped, {change}.",
+                f"largest {100 - CAP:g}% capped, {change}.",
                 "A skewed covariate can be the cause: take its log, under Variables on the Cohort "
                 "page. Otherwise report both, since a cap lets some confounding back in.",
             )

@@ -13,7 +13,7 @@ from core.enrolment.covariates import Columns, read_covariates, with_indicators
 from core.enrolment.doubts import doubt_design
 from core.enrolment.durations import duration_notes, in_days, mixed_units, time_scale, unknown_unit
 from core.enrolment.following import follow
-from core.enrolment.labels import make_labels, read_names
+from core.enrolment.labels import make_labels, names_in_use, read_names
 from core.enrolment.preparing import Preparation
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
@@ -112,7 +112,7 @@ class Draft:
             read_names(self.roles, mapping.by, mapping.labels),
         )
         made = make_labels(self.roles, treatment, self.events, unit, mapping.event_name, names)
-        return replace(made, design=mapping.design or "")
+        return replace(made, design=mapping.design or "", columns=names_in_use(mapping))
 
     def finish(
         self, data: Cohort, arm: Ints, values: ArmValues, missing: tuple[Missing, ...]

@@ -4,6 +4,9 @@ import re
 
 from core.records.facts import Labels
 from core.records.forms import GAP_NUMBER
+from core.records.mapping import Mapping, display_name
+from core.records.syntax import OPERATOR
+from core.records.variables import is_dated, look_back, sources
 from core.tables.coding import Coding, Events
 from core.tables.fields import make_field
 from core.tables.roles import Roles
@@ -64,3 +67,18 @@ def read_names(
         elif not value:
             names[field.name] = text
     return names
+
+
+def names_in_use(mapping: Mapping) -> tuple[str, ...]:
+    """Of columns and tables, so that a report can tell them from the values in them."""
+    names = [*mapping.roles().values(), *mapping.covariates, *mapping.by, mapping.prescriptions]
+    names += [mapping.supply, mapping.treated_from, mapping.treated_until]
+    rules = [*mapping.keep, *mapping.count_if, mapping.index, mapping.dropout]
+    for step in mapping.variables:
+        names += [step[0], *sources(step)]
+        if is_dated(step):
+            asked = look_back(step)
+            names += [asked.table, asked.column]
+            rules += asked.rules
+    names += [OPERATOR.split(rule)[0].strip() for rule in rules if rule and OPERATOR.search(rule)]
+    return tuple(dict.fromkeys(display_name(name) for name in names if name))

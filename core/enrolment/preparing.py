@@ -23,11 +23,11 @@ from core.reading.column import Column
 from core.reading.table import Table
 from core.records.forms import GAP_NUMBER
 from core.records.mapping import ANY, INDEX, Mapping
+from core.records.prescribing import BY_DATE
 from core.records.record import Step, TableUse
 from core.records.variables import (
     TIME_ZERO,
     changing,
-    days_back,
     describe_step,
     is_dated,
     needed_for,
@@ -154,7 +154,7 @@ class Preparation:
         return rest
 
     def _unused(self, name: str) -> str:
-        return f"{name} (by date)" if fold(name) in map(fold, self.table.names) else name
+        return name + BY_DATE if fold(name) in map(fold, self.table.names) else name
 
     def _add(self, column: Column, mapping: Mapping) -> None:
         """A column that has a row for each of the history's subjects."""
@@ -206,8 +206,7 @@ class Preparation:
                     self._doubt(mapping, sources(step))
                 self.table = derive(self.table, mapping, [step])
             terms = (step[0], windows[step[0]]) if step[0] in windows else ()
-            days = days_back(mapping.variables, windows.get(step[0], ""))
-            self.steps.append(Step("variable", describe_step(step), terms, days))
+            self.steps.append(Step("variable", describe_step(step), terms))
 
     def _doubt(self, mapping: Mapping, names: Iterable[str]) -> None:
         """Values that were looked up have been doubted in their own tables."""

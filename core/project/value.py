@@ -74,7 +74,9 @@ class Project:
         idle = {n: getattr(self.mapping, n) for n in ("labels", "event_name", "confirmed", "by")}
         unused = {n: getattr(self.options, n) for n in ("sensitivity", "until", "round_until")}
         options = replace(check.study.options, **unused)
-        if made.mapping.unit != self.mapping.unit and self._only_rescaled(made.mapping, options):
+        if made.mapping.unit != self.mapping.unit and self._only_rescaled(
+            made.mapping, options, check.fitted.dated
+        ):
             idle["unit"], options = (
                 self.mapping.unit,
                 replace(options, horizon=self.options.horizon),
@@ -82,7 +84,7 @@ class Project:
         made = replace(made, mapping=replace(made.mapping, **idle))
         return check if self._made_from(made, options) else None
 
-    def _only_rescaled(self, mapping: Mapping, options: Options) -> bool:
+    def _only_rescaled(self, mapping: Mapping, options: Options, dated: bool) -> bool:
         """Whether the present time unit leaves every length of time as it was under these."""
         if mapping.by_date or (mapping.study_end or "").replace(".", "", 1).isdigit():
             return False
@@ -90,7 +92,9 @@ class Project:
         limits = options.horizon, self.options.horizon
         if None in limits:
             return not any(limits)
-        return old * new > 0 and math.isclose((limits[0] or 0) * old, (limits[1] or 0) * new)
+        return (
+            dated and old * new > 0 and math.isclose((limits[0] or 0) * old, (limits[1] or 0) * new)
+        )
 
     def is_current(self, diagnostics: Diagnostics) -> bool:
         """Whether these were made from the project's present data and settings."""

@@ -7,6 +7,11 @@ from core.records.mapping import INDEX, Mapping
 from core.records.setting import changed
 from core.records.variables import TIME_ZERO, Steps, sources
 
+OF_TREATMENT = (
+    *("treatment", "treated", "untreated", "reference", "prescriptions", "treated_from"),
+    *("supply", "treated_until", "lapse"),
+)
+
 
 def with_variables(mapping: Mapping, steps: Steps) -> Mapping:
     """Some of its own. Those that are gone take with them whatever rested on them."""
@@ -57,6 +62,4 @@ def _moved(before: Mapping, after: Mapping) -> Mapping:
 
 
 def without_treatment(mapping: Mapping) -> Mapping:
-    names = ("treated", "untreated", "reference", "prescriptions", "treated_from")
-    unset = dict.fromkeys((*names, "supply", "treated_until", "lapse"))
-    return changed(mapping, treatment="", **unset)
+    return changed(mapping, **dict.fromkeys(OF_TREATMENT) | {"treatment": ""})

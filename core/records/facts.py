@@ -20,7 +20,7 @@ class Labels:
     """The values of the treatment and the event flag as the file has them, and the analyst's words.
 
     `names` says what to call columns and, under 'column: value', their values. `design` is
-    the one that set time zero, if any did.
+    the one that set time zero, if any did. `columns` are the names of columns and tables in use.
     """
 
     treatment: str = "Z"
@@ -33,6 +33,7 @@ class Labels:
     event_name: str = ""
     names: dict[str, str] = field(default_factory=dict)
     design: str = ""
+    columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

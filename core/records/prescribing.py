@@ -33,3 +33,6 @@ RULES = {
         "Rows dated after death played no part",
     ),
 }
+
+
+BY_DATE = " (by date)"  # ends the name of treatment by date, where a column has its name

@@ -80,6 +80,7 @@ class Fitted:
     shape: float | None = None
     likeness: tuple[Likeness, ...] = ()
     unit: str = ""
+    dated: bool = False
 
     @property
     def trusted(self) -> bool:

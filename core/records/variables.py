@@ -1,6 +1,7 @@
 """The kinds of variable that can be made. A step is NAME, KIND, then the kind's arguments."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -103,11 +104,10 @@ def changing(steps: Steps) -> tuple[Steps, dict[str, str]]:
     return tuple(found), windows
 
 
-def days_back(steps: Steps, window: str) -> float | None:
-    """Of a window that `changing` gave: None for ever, and 0 for no window of dated rows."""
-    found = (look_back(step) for step in steps if is_dated(step))
-    days = next((each.days for each in found if each.window == window), 0)
-    return None if math.isinf(days) else days
+def days_of(window: str) -> float:
+    """Of a window as `changing` words it; 0 for time zero itself."""
+    found = re.search(r"last (\S+) day", window)
+    return float(found[1].replace(",", "")) if found else math.inf if window == EVER else 0
 
 
 def _folded(names: Iterable[str]) -> set[str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from core.base.wording import capital, duration, ordinal
 from core.records.facts import Labels
 from core.records.mapping import DAYS_IN
+from core.records.prescribing import BY_DATE
 
 YES, NO = {"1", "y", "yes", "t", "true"}, {"0", "n", "no", "f", "false"}
 RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
@@ -17,9 +18,8 @@ JOINED = r"[^\W\d_][^\W_]*(?:_+[^\W_]+)+"
 CAMEL = r"(?!Ma?c[A-Z])[A-Z]?[a-z]+(?:[A-Z][a-z]{2,})+"
 DOTTED = r"[a-z]+(?:\.[a-z]{2,})+"
 IN_PROSE = re.compile(rf"(?<![^\s(])(?:{JOINED})(?=[<>=!]|[,;:.)]?(?:\s|$))|“([^“”]+)”")
-FILE = re.compile(r"\.[A-Za-z]\w{1,7}$")
 FLAG_WORDS = re.compile(
-    r"^(?:(?:is|was|has|had|got|on|any|received|takes|uses)\s)+|(?:\s(?:flag|yn|ind|status))+$",
+    r"^(?:(?:is|was|has|had|got|received|takes|uses)\s)+|(?:\s(?:flag|yn|ind|status))+$",
     re.IGNORECASE,
 )
 
@@ -47,11 +47,13 @@ def _lower(text: str) -> str:
     return text[:1].lower() + text[1:] if text[1:].islower() else text
 
 
-def _with_or_without(column: str, given: bool) -> str:
-    """'OnDrug' gives 'drug' and 'no drug', and 'treated' gives 'treated' and 'not treated'."""
-    name = _lower(FLAG_WORDS.sub("", column))
-    name = name if len(name) > 3 or (len(name) == 3 and name.isupper()) else "treatment"
-    return name if given else f"{'not' if re.search(r'[^e]ed$', name) else 'no'} {name}"
+def _with_or_without(name: str, given: bool) -> str:
+    """'surgery' and 'no surgery'; 'exposed' and 'not exposed'; 'on drug' and 'not on drug'."""
+    name = _lower(name) if len(name) > 3 or (len(name) == 3 and name.isupper()) else "treatment"
+    if given:
+        return name
+    state = re.search(r"(?i)^on |[^e]ed$", name)
+    return f"not {name}" if state else "no " + re.sub(r"(?i)^any ", "", name)
 
 
 @dataclass(frozen=True)
@@ -75,12 +77,13 @@ class Words:
         )
 
     def plain(self, text: str) -> str:
-        """A sentence that was written before the analyst's words were known, in those words."""
+        """A sentence that names columns, with the analyst's words for them. Values stay."""
+        known = [*self.labels.columns, *self.labels.names]
 
         def named(found: re.Match[str]) -> str:
-            if found[1]:
-                return found[0] if FILE.search(found[1]) else f"“{self.plain(self.name(found[1]))}”"
-            return found[0] if found[0] in self.labels.names.values() else self.name(found[0])
+            if not (quoted := found[1]):
+                return self.name(found[0]) if found[0] in known else found[0]
+            return f"“{self.name(quoted) if column_of(quoted, known) else self.plain(quoted)}”"
 
         return IN_PROSE.sub(named, text)
 
@@ -92,12 +95,14 @@ class Words:
         labels = self.labels
         no, yes = (self.level(labels.treatment, v) for v in (labels.untreated, labels.treated))
         text, column = yes if treated else no, self.name(labels.treatment)
+        column = column.removesuffix(BY_DATE)
         # F is no 'false' beside M, nor N a 'no' beside S.
         initial = (
             len(text) == 1 and text.isalpha() and not (yes.lower() in YES and no.lower() in NO)
         )
         if text.lower() in (YES if treated else NO) and not initial:
-            text = _with_or_without(column, bool(treated))
+            bare = column if labels.treatment in labels.names else FLAG_WORDS.sub("", column)
+            text = _with_or_without(bare if len(bare) > 3 else column, bool(treated))
         elif initial and len(column) > 1:
             text = f"{_lower(column)} {text}"
         elif text.lower() in YES | NO or re.fullmatch(r"[-\d.,]+", text):

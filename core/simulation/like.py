@@ -55,6 +55,7 @@ def prepare_like(result: StudyResult, data: Cohort) -> tuple[StudyResult, list[L
         process.events.shape,
         alike,
         data.labels.unit,
+        any(note.code == "dates" for note in data.notes),
     )
     cells = []
     for name, settings in _settings(options):

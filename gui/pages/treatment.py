@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from core.base.wording import quoted
-from core.records.edits import with_design, without_treatment
+from core.records.edits import OF_TREATMENT, with_design, without_treatment
 from core.records.forms import DesignKind
 from core.records.mapping import Mapping, display_name
 from core.records.setting import changed, settings_of
@@ -34,6 +34,7 @@ class ByDate:
         self.bench, self.model, self.panel = bench, bench.model, panel
         make = partial(Form, self.model, "mapping")
         self._answer = AT_ENTRY
+        self._earlier: dict[tuple[object, str], Mapping] = {}
         self.source, self.details = make(), make(self._change)
         self.source.choice(SOURCE, self._sources, self._source, self._set_source)
         self.codes, self.days = make(prefix="codes for "), make(prefix="days of ")
@@ -91,18 +92,24 @@ class ByDate:
         box.rule_out(reasons)
 
     def _set_source(self, source: str) -> None:
+        """An answer keeps its settings, since the arrow keys pass through the others."""
         from core.tables.registry import from_prescriptions
 
-        if source == self._source():
-            return
+        def key(answer: str) -> tuple[object, str]:
+            return self.model.project.source, answer.replace(AT_EVENTS, AT_ENTRY)
+
+        self._earlier[key(self._source())] = self.mapping
         mapping = without_treatment(self.mapping)
-        if linked := self.model.prepared.dated.get(source):
+        if earlier := self._earlier.get(key(source)):
+            own = {name: getattr(earlier, name) for name in (*OF_TREATMENT, *OF_A_DESIGN)}
+            mapping = changed(with_design(mapping, earlier.design), **own)
+        elif linked := self.model.prepared.dated.get(source):
             mapping = from_prescriptions(mapping, linked)
         elif source == A_START:
             mapping = with_design(replace(mapping, treated_from=""), "any-start")
         else:
-            self._answer = source
-            mapping = with_design(mapping, None) if self.mapping.treated_by_date else self.mapping
+            mapping = with_design(mapping, None)
+        self._answer = source if source in (AT_ENTRY, AT_EVENTS) else self._answer
         self.model.set("mapping", mapping)
 
     def _set_design(self, design: DesignKind | None) -> None:

@@ -86,9 +86,12 @@ def test_the_answer_to_when_it_was_decided_sets_the_design(user):
     user.control("untreated")
     user.click("Not starting; or choose a drug…", codes(user, "A10BA*"))
     assert user.model.project.mapping.design == "new-users"
+    before = user.model.project.mapping
     user.choose(user.control("prescriptions"), "At entry")
     mapping = user.model.project.mapping
     assert (mapping.design, mapping.prescriptions, mapping.treatment) == (None, None, "")
+    user.choose(user.control("prescriptions"), "By prescriptions, in “prescriptions”")
+    assert user.model.project.mapping == before
 
 
 def test_a_column_answers_for_itself(user):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from core.base.wording import ABSENT, fixed
 from core.diagnostics.balance import IMBALANCE, is_imbalanced
+from core.diagnostics.rules import DISTANT
 from core.records.diagnostics import Balance, Diagnostics, PairDiagnostics
 from core.records.facts import Labels
 from core.report.content import Block, Number, Table, number
@@ -22,7 +23,13 @@ def balance_table(rows: Sequence[Balance], labels: Labels) -> Table:
     def verdict(row: Balance) -> str:
         if row.by_design:
             return "by design"
-        return "imbalanced" if is_imbalanced(row.after.smd) else "balanced"
+        return (
+            "imbalanced"
+            if is_imbalanced(row.after.smd)
+            else "means alike"
+            if row.after.ks > DISTANT and not row.indicator
+            else "balanced"
+        )
 
     body = [
         [

@@ -2,6 +2,7 @@
 
 import math
 
+from core.base.findings import THIN_SUPPORT
 from core.base.wording import listing, ordinal, percent
 from core.records.record import Record, total
 from core.records.result import Contrast, Result, all_findings
@@ -11,7 +12,7 @@ from core.report.sections.design import by_treatment, design_sentence
 from core.report.words import Words
 
 APART = 1.15
-DOUBTS_OF_COUNTS = ("ends-on-event", "lost-by-outcome", "count-weights")
+DOUBTS = ("ends-on-event", "lost-by-outcome", "imbalance", *THIN_SUPPORT)
 
 
 def headline(result: Result, current: bool = True) -> list[Block]:
@@ -69,15 +70,17 @@ def _why_apart(result: Contrast, words: Words) -> str:
     if result.estimates[1:]:
         first = f"compares subjects who have had equally many {words.events}"
         nearer = min(counts.estimate, 1) < hazard.hr < max(counts.estimate, 1)
-        first += ", which draws it toward 1" * nearer
+        first += ", which tends to draw it toward 1" * nearer
     second = f"takes in every {words.event} by {words.time(burden.until)}"
     second += " for staying on the first treatment" * (burden.staying and not words.labels.design)
     which = "The count ratio is the one to report as the overall effect."
     if _warned(result, "death-differs"):
         second += ", and falls when subjects die"
         which = "Since death differs, neither should be reported without it."
-    elif _warned(result, *DOUBTS_OF_COUNTS):
-        which = "The count ratio would be the overall effect, but there is a warning about it."
+    elif _warned(result, *DOUBTS):
+        which = "The count ratio would be the overall effect, but a warning bears on it."
+    elif any(finding.code == "death-differs" for finding in result.findings):
+        which = f"{which[:-1]}, beside death, which may differ."
     return (
         f"The hazard ratio, {effect_text(hazard)}, and the count ratio, {effect_text(counts)}, "
         f"differ. The first {first}. The second {second}. {which}"

@@ -38,7 +38,7 @@ def test_strong_confounding_is_flagged_with_a_remedy_that_applies():
     result = simulated(scenario="varying-treatment", treatment_or=2)
     assert {"extreme-weights", "low-ess", "poor-overlap"} <= codes(result.findings)
     labels = [fix.label for fix in finding(result.findings, "poor-overlap").fixes]
-    assert labels == ["Analyse the first event only", "Use the recommended analysis"]
+    assert labels == ["Analyse the first event only"]
 
 
 def test_selection_moves_the_mean_weight():

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import core
@@ -14,7 +15,7 @@ from core.project.loading import read_cohort
 from core.records.setting import apply_fix
 from tests.analyses import OPTIONS, drawn, simulated
 from tests.benchmarks.warned import PUBLISHED, RECOMMENDED, confounded, table, warnings_of
-from tests.support import finding
+from tests.support import MAPPING, finding, gaps
 
 
 def test_table_4_is_warned_about_once_as_published_and_not_as_recommended():
@@ -35,15 +36,15 @@ def test_weights_are_judged_by_what_a_cap_does_to_the_estimate():
     assert finding(sound.findings, "count-weights").level == "note"
     skewed = tuple(name.removeprefix("log_") for name in project.mapping.covariates)
     data = read_cohort(replace(project, mapping=replace(project.mapping, covariates=skewed)))
-    before = core.analyze(data, RECOMMENDED)
-    (found,) = (f for f in before.findings if f.grave)
+    before = core.analyze(data, replace(RECOMMENDED, truncate=(0, 100)))
+    (found,) = (f for f in before.findings if f.grave and f.code in THIN_SUPPORT)
     after = core.analyze(data, apply_fix(found.fixes[0], RECOMMENDED))
     moved = after.burden.count_ratio.estimate / before.burden.count_ratio.estimate - 1
     assert (
         f"decide the count ratio: with the largest 0.5% capped, it is about {moved:.0%} higher"
         in (found.message)
     )
-    assert not any(f.grave for f in after.findings)
+    assert not any(f.grave and f.code in THIN_SUPPORT for f in after.findings)
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -51,7 +52,7 @@ def test_every_button_can_be_run_and_ends_its_warning(seed):
     random = np.random.default_rng(seed)
     data = simulated(300, seed, confounding=3, switching=seed % 2 == 1)
     chosen = {k: OPTIONS[k][random.integers(len(OPTIONS[k]))] for k in ("truncate", "censoring")}
-    options = core.Options(events=3, recommended=seed % 4 > 1, **chosen)
+    options = core.Options(events=3, recommended=seed % 4 > 1, carry_over=seed % 2 == 1, **chosen)
     found = [f for f in core.diagnose(data, options).findings if f.grave]
     assert sum(f.code in THIN_SUPPORT for f in found) <= 1
     for each in found:
@@ -76,3 +77,16 @@ def test_a_large_difference_is_never_put_down_to_chance(seed):
     said = "".join(f.message for f in found.findings if f.code == "imbalance")
     large = {row.event for row in found.balance if abs(row.after.smd) > 0.25}
     assert large and all(f"gap {gap}, " in said for gap in large)
+
+
+def test_a_skewed_confounder_whose_means_are_balanced_gives_no_calm_false_effect():
+    random, n = np.random.default_rng(0), 3000
+    u = random.normal(size=n)
+    z, wait = random.logistic(1.2 * u - 1) > 0, random.exponential(np.exp(-0.8 * u))
+    frame = pd.DataFrame({"id": range(n), "episode": 1, "gap": wait, "event": 1, "z": z})
+    data = gaps(frame.assign(x=np.exp(1.2 * u)), MAPPING, covariates=("x",))
+    before = core.analyze(data, RECOMMENDED)
+    (found,) = (f for f in before.findings if f.grave)
+    after = core.analyze(data, apply_fix(found.fixes[0], RECOMMENDED))
+    assert after.pooled.ci_low < 1 < before.pooled.ci_low
+    assert "imbalance" not in {f.code for f in after.findings}

@@ -41,10 +41,11 @@ def test_it_names_the_design_and_accounts_for_every_event():
 @pytest.mark.parametrize(
     ("hr", "ratio", "code", "wanted"),
     [
-        (0.81, 0.59, "", "draws it toward 1.* The count ratio is the one to report"),
+        (0.81, 0.59, "", "draw it toward 1.* The count ratio is the one to report"),
         (0.5, 0.8, "", r"equally many events\. .* The count ratio is the one to report"),
         (1.1, 0.7, "death-differs", "falls when subjects die. Since death differs, neither"),
-        (0.81, 0.59, "ends-on-event", "there is a warning about it"),
+        (0.81, 0.59, "ends-on-event", "a warning bears on it"),
+        (1.06, 1.38, "poor-overlap", "a warning bears on it"),
         (0.7, 0.65, "", None),
     ],
 )
@@ -76,7 +77,9 @@ def test_an_error_stands_above_a_headline_that_is_not_set_off():
         ("gender", "MF", "Gender M against gender F"),
         ("region", "SN", "Region S against region N"),
         ("smoker", "TF", "Smoker against no smoker"),
-        ("OnDrug", "10", "Drug against no drug"),
+        ("OnDrug", "10", "On drug against not on drug"),
+        ("any_use", "10", "Any use against no use"),
+        ("drug (by date)", "AB", "Drug A against drug B"),
         ("had_surgery_flag", "YN", "Surgery against no surgery"),
         ("is_exposed", "10", "Exposed against not exposed"),
         ("ICD", "10", "ICD against no ICD"),
@@ -87,11 +90,11 @@ def test_the_arms_read_as_words(column, values, contrast):
 
 
 def test_names_are_spaced_out_and_abbreviations_are_left():
-    words = Words(Labels(names={"age": "Age at entry", "a_code": "a_code"}))
+    words = Words(Labels(names={"age": "Age at entry", "a_code": "a_code"}, columns=("nt_probnp",)))
     names = "ejection_fraction squared", "BloodPressure", "t.start", "HbA1c", "CrCl", "x_1"
     spaced = "ejection fraction squared", "Blood pressure", "t start", *names[3:]
     assert tuple(map(words.name, names)) == spaced
-    text = "“age” and nt_probnp, at any age, from “my_file.csv” and a_code."
+    text = "“age” and nt_probnp, at any age, from “my_file.csv”, “NovoLog”, dose_2_5 and a_code."
     assert words.plain(text) == text.replace("“age”", "“Age at entry”").replace("nt_p", "nt p")
 
 
@@ -105,3 +108,8 @@ def test_a_report_has_no_raw_name_no_jargon_and_no_advice():
         text = " ".join(replace(document, blocks=document.blocks[:-3]).texts())
         assert not re.findall(r"\w+_\w+|OnDrug|[Hh]orizon|[Ff]railty|LWYY|the paper|\byour?", text)
         assert not [f.remedy for f in result.findings if f.remedy and f.remedy in text]
+
+
+def test_a_label_is_taken_as_it_is():
+    labels = Labels("z", names={"z": "Had surgery status"})
+    assert Words(labels).contrast.startswith("Had surgery status against")
