@@ -51,7 +51,9 @@ def read_covariate(
     if field.kind == "empty":
         raise _refused(field, "empty-column", "it has no values")
     if field.kind == "date" and not declared:
-        raise _refused(field, "date-covariate", "it holds dates; use a year or an age instead")
+        raise _refused(
+            field, "date-covariate", "it holds dates; make a variable of it first, such as an age"
+        )
     declared |= words(field.name).endswith("concept id")
     banded = field.kind == "mixed" and not declared and _is_banded(field)
     first = field.columns[0]

@@ -9,17 +9,18 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError, require
-from core.base.findings import Finding
-from core.base.wording import listing, quoted
+from core.base.findings import Finding, Fix, fix
+from core.base.wording import count, listing, quoted
 from core.cohort.dated import Lookup, Moments, by_moment, in_order
 from core.follow_up.same_day import DAYS
 from core.reading.column import Column
+from core.reading.numbers import parse_number
 from core.reading.table import Table
 from core.records.forms import GAP_NUMBER, DateStyle, Numbering
 from core.records.linking import EVENTS
 from core.records.variables import LookBack
 from core.suspicions.mixtures import suspect_mixture
-from core.suspicions.values import as_missing, suspect_values
+from core.suspicions.values import suspect_values
 from core.tables.coding import spelling_notes
 from core.tables.conditions import ORDERINGS, Condition, parse_rule
 from core.tables.fields import Field, make_field
@@ -27,7 +28,8 @@ from core.tables.linking import Linked, in_table
 from core.tables.making import of_levels, of_numbers, of_texts
 from core.tables.names import CODED, words
 
-SETTING, MOST_ODD = "variables", 10
+SETTING = "variables"
+HALF_LIMITS = fix("Read <5 as 2.5, and >90 as 90", half_limits="")
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,29 +109,54 @@ class DatedVariable:
     notes: list[Finding]
 
 
-def read_variable(step: LookBack, rows: DatedTable, day: float, codes: bool) -> DatedVariable:
+def read_variable(
+    step: LookBack, rows: DatedTable, day: float, codes: bool, half_limits: bool
+) -> DatedVariable:
     """`day` is one day on the files' clock. With `codes`, numbers are categories."""
     notes: list[Finding] = []
     with rows.blamed():
         rules = [rows.rule(text, SETTING) for text in step.rules]
         chosen = rows.meeting(rules, notes)
         if step.kind == "last":
-            column, lookup = _last(step, rows, chosen, rules, day, codes, notes)
+            column, lookup = _last(step, rows, chosen, rules, day, codes, half_limits, notes)
         else:
             column, lookup = _counted(step, rows, chosen, day)
     return DatedVariable(column, lookup, rows.said(notes))
 
 
-def read_numbers(field: Field) -> Floats:
-    """A few texts among them, such as <5, can be declared missing at a click."""
+def read_numbers(field: Field, remedies: tuple[Fix, ...] = ()) -> Floats:
+    """A few texts among them can be declared missing at a click."""
     try:
         return field.numbers(", or add their text to the column's codes for missing", "missing_in")
     except InputError as error:
-        codes, texts = field.spellings()
-        odd = [texts[k] for k in np.unique(codes[np.isnan(field.raw_numbers()) & ~field.missing])]
-        if not 0 < len(odd) <= MOST_ODD:
-            raise
-        raise InputError(error.code, error.message, error.setting, as_missing(field, odd)) from None
+        fixes = remedies + field.as_missing(np.isnan(field.raw_numbers()))
+        raise InputError(error.code, error.message, error.setting, fixes or error.fixes) from None
+
+
+def _read_results(field: Field, half_limits: bool, notes: list[Finding]) -> Floats:
+    """Those beyond a limit are the lowest or the highest, and so not missing at random."""
+    if not np.isnan(field.raw_numbers()).any():
+        return read_numbers(field)
+    codes, texts = field.spellings()
+    found = (re.fullmatch(r"([<≤>≥])=?\s*(.+)", text) for text in texts)
+    limits = np.array(
+        [
+            parse_number(m[2], field.columns[0].mark) / (1 + (m[1] in "<≤")) if m else np.nan
+            for m in found
+        ]
+    )
+    if np.isnan(limits).all():
+        return read_numbers(field)
+    if not half_limits:
+        return read_numbers(field, HALF_LIMITS)
+    (column,), beyond = field.columns, ~np.isnan(limits[codes])
+    message = (
+        f"In {quoted(field.name)}, {count(beyond.sum(), 'result')} beyond a limit counted as half "
+        "a lower limit, or as an upper one."
+    )
+    notes.append(Finding("limits-read", "note", message))
+    numbers = np.where(beyond, limits[codes], column.numbers)
+    return read_numbers(replace(field, columns=(replace(column, numbers=numbers),)))
 
 
 def _lookup(rows: DatedTable, chosen: Flags, found: Lookup) -> Lookup:
@@ -171,6 +198,7 @@ def _last(
     rules: list[Condition],
     day: float,
     codes: bool,
+    half_limits: bool,
     notes: list[Finding],
 ) -> tuple[Callable[[Moments], Column], Lookup]:
     message = f"{quoted(step.column)} has a column for each gap, so it can be a covariate as it is."
@@ -184,7 +212,7 @@ def _last(
         notes += suspect_mixture(step, rows.table, cells, rules)
     amounts = not codes and _holds_amounts(source)
     if amounts:
-        values = read_numbers(source)
+        values = _read_results(source, half_limits, notes)
         notes += suspect_values(source, rows.dates)
     else:
         levels = source.levels()

@@ -3,9 +3,11 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from core.base.arrays import Flags, Floats, Ints
 from core.base.doubt import settle
-from core.base.findings import on_page
+from core.base.findings import fix, on_page
 from core.base.progress import report
 from core.cohort.histories import Cohort, Covariate
 from core.enrolment.accounts import ArmValues, close_books, flow_of
@@ -26,6 +28,8 @@ from core.tables.coding import Coding, code_treatment, read_events
 from core.tables.fields import Field
 from core.tables.filling import fill_across
 from core.tables.roles import resolve
+
+MANY_AT_ONCE = 0.015  # of the gaps
 
 
 class Draft:
@@ -92,10 +96,11 @@ class Draft:
     def note_zero_gaps(self, cell: Ints, time: Floats) -> None:
         self.ledger.change(
             "zero-length-gap",
-            "note" if time.any() else "warning",
+            "warning" if len(time) and np.mean(time == 0) > MANY_AT_ONCE else "note",
             cell[time == 0],
             "Gaps of length zero, such as two events on one day, were kept",
-            "Remove the rows if they are copies, or set “Merge events within” to 0.",
+            "If they are copies, merge them.",
+            fix("Merge events on one day", merge_within="0") * (self.mapping.layout == "log"),
         )
 
     def modelled(self, columns: Columns, used: Flags, cell: Ints) -> Columns:

@@ -174,7 +174,7 @@ class History:
             names = (*mapping.categorical, *mapping.by, *(n for s in recoded for n in sources(s)))
             codes = fold(asked.name) in map(fold, names)
             rows = self.table(asked.table, "variables")
-            self._variables[step] = read_variable(asked, rows, self.day, codes)
+            self._variables[step] = read_variable(asked, rows, self.day, codes, mapping.half_limits)
         return self._variables[step]
 
     def treatment(self) -> DatedTreatment | None:

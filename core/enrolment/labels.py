@@ -62,9 +62,11 @@ def read_names(
     for column, *value, text in labels:
         field = make_field(table, roles.numbering, column, "labels", 1)
         levels = field.levels() if value else None
-        if levels and (index := levels.index(value[0])) is not None:
-            names[f"{field.name}: {levels.labels[index]}"] = text
-        elif not value:
+        if levels is not None:
+            # An arm by date may be one that nobody is in at entry, and so no level of its column.
+            index = levels.index(value[0])
+            names[f"{field.name}: {value[0] if index is None else levels.labels[index]}"] = text
+        else:
             names[field.name] = text
     return names
 

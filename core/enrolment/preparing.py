@@ -33,6 +33,7 @@ from core.records.variables import (
     needed_for,
     sources,
 )
+from core.suspicions.tables import check_unused, suspect_event_times
 from core.suspicions.timing import changing_cells
 from core.suspicions.values import suspect_columns
 from core.tables.conditions import Condition, parse_condition
@@ -86,6 +87,8 @@ class Preparation:
             )
             self.steps += [Step("filled-down", terms=filled)] * bool(filled)
 
+        self.notes += suspect_event_times(self.table, mapping)
+        self.notes += check_unused([each.link.name for each in found.dated], mapping)
         variables = mapping.variables
         if found.dated or mapping.by_date:
             variables = self._read_history(mapping, found.dated)
@@ -201,6 +204,7 @@ class Preparation:
                 variable = self.history.variable(step)
                 self._add(variable.column(self.history.at_entry()), mapping)
                 self.notes += variable.notes
+                self.steps += [Step(n.code) for n in variable.notes if n.code == "limits-read"]
             else:
                 if step[1:2] not in (("levels",), ("reference",)):
                     self._doubt(mapping, sources(step))

@@ -1,5 +1,6 @@
 """New columns made from the file's, by named steps. The file itself never changes."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -113,13 +114,12 @@ def _between(name: str, kind: str, fields: list[Field], _: list[str], dates: Dat
     if kind != "years":
         return of_numbers(name, days / DAYS_IN[kind])
     # Two-digit years of birth can fall a century late.
-    fields[0].refuse(
-        days < -DAYS_IN[kind],
-        "dates-reversed",
+    short = not re.search(r"\d{4}", "".join(fields[0].spellings()[1][:1]))
+    remedy, expected = (
+        ", writing years with four digits" * short,
         f"dates before {quoted(fields[1].name)}",
-        ", writing years with four digits",
-        SETTING,
     )
+    fields[0].refuse(days < -DAYS_IN[kind], "dates-reversed", expected, remedy, SETTING)
     return of_numbers(name, _years(clock.times["from"], clock.times["to"]))
 
 

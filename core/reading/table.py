@@ -65,7 +65,9 @@ class Table:
         """'lines 4 and 9', naming the table of subjects for lines that are in it."""
         own, other = [n for n in lines if n > 0], sorted(-n for n in lines if n < 0)
         parts = [f"line{'s' * (len(own) > 1)} {listing(own, most)}"] * bool(own)
-        first = (self.joined.used.sheet or self.joined.source.name) if self.joined else ""
+        if parts and other:
+            parts[0] += f" of {quoted(self.title)}"
+        first = self.joined.title if self.joined else ""
         for k, name in enumerate((first, *self.others)):
             if found := [n % FAR for n in other if n // FAR == k and name]:
                 parts.append(

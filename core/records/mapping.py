@@ -82,7 +82,7 @@ class Mapping:
     )
     stop: str | None = setting(
         None,
-        "Stop or event time",
+        "Time of the event, or stop",
         "The stop of each row. Alone, times since entry. In an event log, the event's time.",
         COLUMNS,
         COLUMN,
@@ -156,7 +156,11 @@ class Mapping:
         None, "Means treated", "The value that means treated.", VALUES, TEXT
     )
     untreated: str | None = setting(
-        None, "Means untreated", "The value to compare with, among three or more.", VALUES, TEXT
+        None,
+        "Compared with",
+        "The other arm: a second drug, or one value among three or more.",
+        VALUES,
+        TEXT,
     )
     reference: str | None = setting(
         None,
@@ -181,7 +185,7 @@ class Mapping:
         "each row states the treatment until the next.",
         COURSES,
         replace(COLUMN, metavar="C|DAYS"),
-        empty="None",
+        empty="None: a row holds until the next",
     )
     treated_from: str | None = setting(
         None,
@@ -224,16 +228,16 @@ class Mapping:
     )
     follow: Literal["staying", "as-started"] = setting(
         "staying",
-        "Subjects count",
-        "The effect of staying on treatment, with weights for those who leave; or of starting it, "
-        "whatever comes later.",
+        "The effect of",
+        "Staying is as per protocol, with weights for those who stop or switch. Starting is as by "
+        "intention to treat, and is called “as started”.",
         ZERO,
-        choices={"staying": "While they stay in their arm", "as-started": "As they started"},
+        choices={"staying": "Staying on treatment", "as-started": "Starting it, whatever follows"},
     )
     washout: float | None = setting(
         None,
-        "Days on record before a start",
-        "The washout. A start sooner after entry may be an earlier user's refill.",
+        "Washout, in days",
+        "The days on record before a start. One sooner may be an earlier user's refill.",
         ZERO,
         replace(NUMBER, metavar="DAYS"),
         within=(0, 100_000),
@@ -326,7 +330,7 @@ class Mapping:
     count_if: tuple[str, ...] = setting(
         (),
         "Count events where",
-        "Such as grade>=3 or diagnosis=I50*.",
+        "Such as grade>=3 or diagnosis=I50*. With no rule, every event counts.",
         EPISODES,
         RULE,
         repeats=True,
@@ -385,6 +389,12 @@ class Mapping:
     )
     missing_in: tuple[tuple[str, tuple[str, ...]], ...] = setting(
         (), "Codes for missing", "In one column, such as age=999.", VALUES, CODES, repeats=True
+    )
+    half_limits: bool = setting(
+        False,
+        "Read <5 as 2.5, and >90 as 90",
+        "For results in dated rows that lie beyond what a test can measure.",
+        VALUES,
     )
     fill_down: bool = setting(
         False,

@@ -30,7 +30,8 @@ KINDS = {
     "bands": Kind("Cut into bands", "COLUMN,CUT,…", 1, 2),
     "log": Kind("Take the log", "COLUMN[,ADDED]", 1, 1),
     **{
-        u: Kind(f"{u.capitalize()} to a date", "FROM,TO", 2, 2) for u in ("years", "months", "days")
+        u: Kind(f"{title} to a date", "FROM,TO", 2, 2)
+        for u, title in (("years", "Age, or years"), ("months", "Months"), ("days", "Days"))
     },
     "earlier-events": Kind("Count events before entry", "[LOOK-BACK]", 0, 0),
     "last": Kind("The last value", "TABLE,COLUMN,DAYS[,RULE]", 0, 3),

@@ -9,6 +9,7 @@ import numpy as np
 from core.base import limits
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
+from core.base.findings import Fix, fix
 from core.base.progress import checkpoint
 from core.base.wording import count, listing, quoted
 from core.reading.cells import fold
@@ -19,8 +20,9 @@ from core.records.forms import GAP_NUMBER, Numbering
 from core.records.linking import READ
 from core.records.mapping import display_name
 from core.records.reading import JOINED
+from core.records.syntax import join_list
 
-SHOWN = 6
+SHOWN, MOST_ODD = 6, 5
 # Where a series' columns differ in kind, the stricter reading reports the odd cells.
 ORDER_OF_KINDS: tuple[Kind, ...] = ("date", "mixed", "number", "text")
 
@@ -144,14 +146,24 @@ class Field:
     ) -> None:
         """Raise an error that names the `bad` cells, if there are any."""
         if bad.any():
-            if not remedy:
-                remedy = ", or list their text among the marks for a missing value"
+            fixes = () if remedy else self.as_missing(bad)
+            remedy = remedy or ", or read them as missing"
             raise InputError(
                 code,
                 f"Column {quoted(self.name)} should hold {expected}, but has {self.places(bad)}. "
                 f"Correct these cells{remedy}.",
                 setting or self.setting,
+                fixes,
             )
+
+    def as_missing(self, cells: Flags) -> tuple[Fix, ...]:
+        """Only where they have a few spellings."""
+        codes, texts = self.spellings()
+        odd = [texts[k] for k in np.unique(codes[cells & ~self.missing])]
+        change = fix(
+            f"Read {listing(odd, 3)} as missing", missing_in=f"{self.key}={join_list(odd)}"
+        )
+        return change * (0 < len(odd) <= MOST_ODD)
 
     def places(self, chosen: Flags, most: int = SHOWN) -> str:
         """'“999” on line 4 and “999” on line 9'."""

@@ -63,16 +63,15 @@ def guess_id(table: Table, other: Table | None = None) -> str:
 
 
 def _guess_layout(
-    free: dict[str, Column], series: dict[str, Column] | None, joined: bool
+    free: dict[str, Column], events: dict[str, Column], wide: bool, joined: bool
 ) -> Layout:
-    """`series` is given for a wide table."""
-    events = free if series is None else series
+    """`events` are the columns, or a wide table's series, that can time an event."""
     timed = _named("stop", events, EVENT_TIME) or _named("stop", events)
     ends = {name: column for name, column in free.items() if name != timed}
     logged = timed and _named("end", ends)
     if logged and (joined or _named("resume", events)):
         return "log"
-    if series is None and _named("start", free) and _named("stop", free):
+    if not wide and _named("start", events) and _named("stop", events):
         return "intervals"
     if (
         logged
@@ -96,10 +95,15 @@ def guess_mapping(
     if wide:
         in_series = {c for name in series for c in members(table, Numbering(), name)}
         free = {**series, **{name: c for name, c in free.items() if name not in in_series}}
-    layout = layout or _guess_layout(free, series if wide else None, table.joined is not None)
+    # A table of subjects cannot time their events.
+    of_subjects = {n for n, c in free.items() if not wide and (c.lines < 0).all()}
+    own = {name: column for name, column in free.items() if name not in of_subjects}
+    layout = layout or _guess_layout(free, series if wide else own, wide, table.joined is not None)
 
     def take(role: str, *patterns: str) -> str:
         among = {n: c for n, c in free.items() if n in series} if wide and role == "stop" else free
+        if role in ("gap", "start", "stop", "resume"):
+            among = {name: column for name, column in among.items() if name not in of_subjects}
         name = next(filter(None, (_named(role, among, p) for p in patterns or [""])), "")
         free.pop(name, None)
         return name
@@ -109,6 +113,9 @@ def guess_mapping(
     roles["death_time"] = take("death_time") or None
     if layout == "log":
         roles["stop"] = take("stop", EVENT_TIME, ROLES["stop"], VAGUE_TIME)
+        dates = [name for name in own if name in free and own[name].kind == "date"]
+        if table.joined and len(dates) == 1 and not roles["stop"]:
+            roles["stop"] = free.pop(dates[0]).name
         roles["resume"] = take("resume") or None
         # Of two tables, an event's own end is not that of follow-up.
         free = dict(sorted(free.items(), key=lambda item: (item[1].lines > 0).any()))

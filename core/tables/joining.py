@@ -164,7 +164,7 @@ def one_row_each(subjects: Table, codes: Ints, texts: list[str], notes: list[Fin
             "join",
         )
     message = f"The table of subjects repeats some rows exactly ({where}). Each was read once."
-    notes.append(Finding("repeated-subjects", "warning", message, "Remove the copies.", named))
+    notes.append(Finding("repeated-subjects", "note", message, subjects=named))
     return row_of
 
 

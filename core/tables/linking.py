@@ -96,7 +96,7 @@ def find_subjects(
         )
     remedy = "If they belong to the study, correct the IDs or add the subjects."
     return subject, notes + passed_over(
-        "rows-unmatched", table, subject < 0, "no subject's ID", remedy
+        "rows-unmatched", table, subject < 0, "no known subject's ID", remedy
     )
 
 

@@ -46,7 +46,7 @@ DRUG = (
     r"(drug|medication|medicine|product|substance|ingredient|atc|ndc|rxnorm|treatment)"
     r"( ?(name|code|cd|concept id|source value))?"
 )
-SUPPLY = r"(.* )?(supply|supplied|duration)( .*)?|(n |num |number of )?days"
+SUPPLY = r"(.* )?(supply|supplied|duration|days? ?sup\w*)( .*)?|(n |num |number of )?days"
 STOPPED = r"(.* )?(end|stop|stopped|until)( (date|dt|on))?"
 VAGUE_TIME = r"t|time|days|weeks|months|years"
 IDENTIFIER = r"(^|[\W_])(id|mrn|ssn|uuid)($|[\W_\d])|^(pat|subj|row|rec|case)\w*(id|no|nr)$"

@@ -188,9 +188,13 @@ def _with_age(mapping: Mapping, table: Table) -> Mapping:
     )
 
 
+def names_drugs(table: Table) -> bool:
+    return any(re.fullmatch(DRUG, words(name)) for name in table.names)
+
+
 def _with_prescriptions(mapping: Mapping, further: Sequence[Linked]) -> Mapping:
     for each in () if mapping.treatment else further:
-        if each.link.dated and any(re.fullmatch(DRUG, words(name)) for name in each.table.names):
+        if each.link.dated and names_drugs(each.table):
             return from_prescriptions(mapping, each)
     return mapping
 

@@ -154,7 +154,9 @@ def answer(line):
 def flags():
     found = {}
     for name in ("analyze", "simulate"):
-        words = command([name, "--help"])[1].replace("[", " ").replace("(", " ").split()
+        text = command([name, "--help"])[1]
+        text = command([name, "--help-all"])[1] if "--help-all" in text else text
+        words = text.replace("[", " ").replace("(", " ").split()
         found[name] = {word.rstrip("],;"): True for word in words if word.startswith("--")}
     return found
 

@@ -12,6 +12,7 @@ import pytest
 import core
 from core.base import limits
 from core.cli.run import run
+from core.records.edits import with_design
 from core.report.sections.record import record_section
 from core.tables.linking import Linked
 from core.tables.registry import guess_places, guess_registry
@@ -131,7 +132,12 @@ def test_rows_without_a_subject_or_a_date_are_counted(ask, usual):
     ("name", "column", "cell", "said"),
     [
         ("labs", "day", "31/31/2021", "should hold dates, but has “31/31/2021” on line 2"),
-        ("labs", "result", "<5", r"has “<5” on line 2.*\[--missing-in 'result=<5'\]"),
+        (
+            "labs",
+            "result",
+            "<5",
+            r"has “<5” on line 2.*\[--half-limits . --missing-in 'result=<5'\]",
+        ),
         ("rx", "days", "a month", "should hold numbers, but has “a month” on line 2"),
     ],
 )
@@ -269,7 +275,7 @@ def test_and_their_places_are_guessed():
         "death_time": "death_date",
     }
     assert (mapping.supply, mapping.covariates) == ("days_supply", ("age", "gender_concept_id"))
-    data = core.build_gaps(
-        tables[events], replace(mapping, treated="1308216"), tables[first], further
-    )
+    assert mapping.design == "any-start"
+    mapping = replace(with_design(mapping, None), treated="1308216")
+    data = core.build_gaps(tables[events], mapping, tables[first], further)
     assert data.subjects == len(REGISTRY.people)
