@@ -11,7 +11,7 @@ from core.diagnostics import rules, weight_rules
 from core.diagnostics.accounts import record_weighted
 from core.diagnostics.balance import compare_with_start, measure_balance
 from core.diagnostics.earlier import check_earlier_events
-from core.diagnostics.over_time import check_staying, describe_over_time
+from core.diagnostics.over_time import check_later_balance, check_staying, describe_over_time
 from core.diagnostics.remedies import Remedies
 from core.diagnostics.summaries import describe_follow_up, describe_study_weights, describe_weights
 from core.estimation.inference import normal_p
@@ -78,7 +78,9 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
         *weight_rules.check_study_weights(at_end, options, data.on_study_time),
         *(check_staying(data, stepped, options) if stepped else ()),
     ]
+    over_time = describe_over_time(data, stepped, options) if stepped else None
     findings = [
+        *on_page("Balance", check_later_balance(over_time, options) if over_time else ()),
         *on_page("Weights", weighed),
         *on_page("Balance", rules.check_balance(balance, weights, events, remedies)),
         *on_page(
@@ -99,7 +101,7 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
         tuple(compare_with_start(data, options, weighting)),
         by_level(one_per_cause(findings)),
         at_end,
-        over_time=describe_over_time(data, stepped, options) if stepped else None,
+        over_time=over_time,
     )
 
 

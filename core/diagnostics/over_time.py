@@ -1,16 +1,19 @@
 """A design's arms after time zero: who leaves, when and why, the weights, and balance."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import Finding, Fix, fix
-from core.base.wording import ARMS, floored, percent, quoted, significant
+from core.base.wording import ARMS, fixed, floored, percent, quoted, significant
 from core.cohort.courses import OTHER, UNKNOWN
 from core.cohort.histories import Cohort
 from core.diagnostics.balance import standardised_difference
+from core.diagnostics.rules import EXCUSABLE
 from core.estimation.followed import Followed
 from core.estimation.terms import is_indicator
 from core.records.options import Options
@@ -21,6 +24,7 @@ from core.weights.study_time import StudyWeights
 from core.weights.until import AS_STARTED, FEW_STAY
 
 BALANCED_AT = (STEPS // 4, STEPS // 2, 3 * STEPS // 4)  # steps, by their start
+BY_CHANCE = 0.01  # over all terms and times
 ALMOST_NOBODY, SMALLEST_KIND, FEWEST_PEOPLE = 0.05, 0.05, 20
 
 
@@ -157,6 +161,27 @@ def check_staying(data: Cohort, study: StudyWeights, options: Options) -> Iterat
         "warning",
         f"Almost none of the {ARMS[bool(code)]}{kind} stay in their arm to the time of the "
         f"comparison ({percent(chance)}), so few or none stand in for those who leave.",
-        "Compare the arms at an earlier time, or as they started.",
+        "Compare the arms at an earlier time, or estimate the effect of starting.",
         fixes=fixes + AS_STARTED,
     )
+
+
+def check_later_balance(found: OverTime, options: Options) -> Iterator[Finding]:
+    """The weights for staying should restore balance. A model that misfits can undo it instead."""
+    z = NormalDist().inv_cdf(1 - BY_CHANCE / 2 / max(1, len(found.balance)))
+
+    def undone(row: LaterBalance) -> bool:
+        step, size = found.times.index(row.time), abs(row.after or 0)
+        chance = z * math.sqrt(sum(1 / arm.effective[step] for arm in found.arms))
+        return size > max(chance, abs(row.before or 0) + EXCUSABLE)
+
+    if rows := list(filter(undone, found.balance)):
+        worst = max(rows, key=lambda row: abs(row.after or 0))
+        yield Finding(
+            "count-weights",
+            "warning",
+            f"The weights over time make the arms unlike in {quoted(worst.covariate)}: its "
+            f"standardised difference goes from {fixed(worst.before)} to {fixed(worst.after)}.",
+            "If it is skewed, take its log, under Variables on the Cohort page.",
+            fixes=fix("Cap the largest 0.5%", truncate="0,99.5") * (not options.truncate),
+        )

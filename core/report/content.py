@@ -53,6 +53,10 @@ class Heading:
     def caption(self) -> str:
         return f"{self.label}  {self.text}".strip()
 
+    @property
+    def opens_appendix(self) -> bool:
+        return self.label == "A1"
+
 
 @dataclass(frozen=True)
 class Paragraph:

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from core.base.wording import capital, duration, ordinal
 from core.records.facts import Labels
 from core.records.mapping import DAYS_IN
 from core.records.prescribing import BY_DATE
+from core.records.record import Record
 
 YES, NO = {"1", "y", "yes", "t", "true"}, {"0", "n", "no", "f", "false"}
 RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
@@ -15,9 +16,10 @@ LONGEST_ARM = 60
 TERM_OF = r"($|:| \(| squared| spline)"  # what follows a column's name in a model's term
 # A column's name as programs need it: ejection_fraction, OnDrug. HbA1c and CrCl are words already.
 JOINED = r"[^\W\d_][^\W_]*(?:_+[^\W_]+)+"
-CAMEL = r"(?!Ma?c[A-Z])[A-Z]?[a-z]+(?:[A-Z][a-z]{2,})+"
+CAMEL = r"(?!Ma?c[A-Z])[A-Z]?[a-z]+(?:[A-Z][a-z]{2,}|Of|At|To|On|In|No|Dx|Dt)+"
 DOTTED = r"[a-z]+(?:\.[a-z]{2,})+"
-IN_PROSE = re.compile(rf"(?<![^\s(])(?:{JOINED})(?=[<>=!]|[,;:.)]?(?:\s|$))|“([^“”]+)”")
+IN_PROSE = re.compile(rf"(?<![^\s(])(?:{JOINED}|{CAMEL})(?=[<>=!]|[,;:.)]?(?:\s|$))|“([^“”]+)”")
+RECENT_EVENTS = re.compile(r"([Ll]og\(1 \+ |[Aa]ny )event(s?)( in the last \d+ days\)?)")
 FLAG_WORDS = re.compile(
     r"^(?:(?:is|was|has|had|got|received|takes|uses)\s)+|(?:\s(?:flag|yn|ind|status))+$",
     re.IGNORECASE,
@@ -66,6 +68,8 @@ class Words:
 
     def _term(self, term: str) -> str:
         names = self.labels.names
+        if recent := RECENT_EVENTS.fullmatch(term):
+            return f"{recent[1]}{self.events if recent[2] else self.event}{recent[3]}"
         column, colon, level = term.partition(": ")
         if colon and term in names:
             return f"{_own(names.get(column, readable(column)))}: {_own(names[term])}"
@@ -143,6 +147,11 @@ class Words:
             if re.search(ending, name):
                 return re.sub(ending, plural, name)
         return name + ("es" if re.search(r"(s|x|ch|sh)$", name) else "s")
+
+    def as_listed(self, record: Record) -> "Words":
+        """For the file's rows, where a rule chooses the events among them."""
+        ruled = record.first("events-not-counted")
+        return Words(replace(self.labels, event_name="listed event")) if ruled else self
 
     def counted(self, n: int) -> str:
         return f"{n:,} {self.event if n == 1 else self.events}"

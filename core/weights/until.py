@@ -16,7 +16,7 @@ from core.records.mapping import DAYS_IN
 from core.weights.staying import leaving_time, out_of_arm
 
 FEW_STAY = 0.2
-AS_STARTED = fix("Count them as they started", follow="as-started")
+AS_STARTED = fix("Estimate the effect of starting", follow="as-started")
 ENDING_ON_EVENT = 0.1
 # Up to two years, in each unit's own round numbers. Whole years follow.
 ROUND_TIMES = {

@@ -10,6 +10,7 @@ import core
 from tests.benchmarks.simulated import replicated
 from tests.benchmarks.tables import header, line
 from tests.cohorts import days, wide
+from tests.core.suspicions.test_suspicions import alarm
 from tests.support import table
 
 BASE = core.Mapping(id="id", treatment="z", covariates=("age",))
@@ -187,3 +188,11 @@ def false_alarms():
         line(name, len(own), sum(map(bool, own)), ", ".join(f"{c} ({k})" for c, k in which.items()))
     doubted = sum(map(bool, found))
     line("All", COHORTS, doubted, "", met=doubted <= COHORTS / 100)
+    odd = [str(said) for said in replicated(alarm, 500) if said]
+    line(
+        "Skewed costs, counts, zeros and values near 99",
+        500,
+        len(odd),
+        "; ".join(odd),
+        met=len(odd) < 5,
+    )

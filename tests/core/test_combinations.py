@@ -41,6 +41,6 @@ def test_they_do_under_a_design_too(seed, tmp_path):
     said = " ".join(describe(result).texts())
     assert f"We studied {len(set(data.ids))} subjects" in said
     assert f": {ratio.estimate:.2f} ({ratio.ci_low:.2f} to" in said
-    assert ("As started: " in said) == (mapping.follow == "staying")
+    assert ("As started, whatever came later: " in said) == (mapping.follow == "staying")
     core.save_project(core.Project(result=result, options=options), tmp_path / "a.recurra")
     assert core.load_project(tmp_path / "a.recurra").result == result

@@ -113,7 +113,7 @@ def timeline_plot(data: Cohort, only: int | None = None) -> Plot:
     note = "A hole in a line is time not at risk." * bool(holes.any())
     if data.courses:
         which = "the arm from time zero on" if design else "the treatment at its gap's start"
-        note += f" A line has {which}, and the band behind it is the cover."
+        note += f" A line has {which}, and the band behind it is the time on treatment."
     title = "Some subjects, as they were read" if only is None else "One subject, as read"
     return Plot("timeline", title, draw, 3.0 if only is None else 1.7, note.strip())
 
@@ -136,7 +136,13 @@ def _draw_cover(axes: Axes, courses: Courses, shown: Ints, end: Floats, colours:
     for arm in (TREATED, *[UNTREATED] * (courses.base != UNTREATED)):
         own, colour, named = state == arm, colours[arm], arm == TREATED
         axes.hlines(
-            line[own], start[own], stop[own], colour, lw=11, alpha=0.25, label="Cover" * named
+            line[own],
+            start[own],
+            stop[own],
+            colour,
+            lw=11,
+            alpha=0.25,
+            label="On treatment" * named,
         )
         own = (courses.drug[given] == arm) & (time >= 0) & (time <= end[row])
         label = "Prescription or start" * named

@@ -25,9 +25,13 @@ def ratios_table(burden: Burden, words: Words) -> Table:
         ("Rate ratio", "The rate among those still followed", "rate_ratio"),
         ("Negative binomial ratio", "A subject's rate, taken as steady", "negative_binomial_ratio"),
         ("Composite ratio", f"The rate of {events} and death together", "composite_ratio"),
-        ("First-event difference, points", f"The risk of any {event}", "first_event_difference"),
+        (
+            "Risk difference, percentage points",
+            f"The risk of any {event}",
+            "first_event_difference",
+        ),
         ("Hazard ratio for death", "The rate of death among the living", "death_hr"),
-        ("Death difference, points", "The risk of death", "death_risk_difference"),
+        ("Death difference, percentage points", "The risk of death", "death_risk_difference"),
     ]
     rows = []
     for title, meaning, name in lines:
@@ -35,6 +39,8 @@ def ratios_table(burden: Burden, words: Words) -> Table:
             form = (1, 100) if title.endswith("points") else (digits, 1)
             rows.append([title, meaning, effect_text(found, *form), p_text(found)])
     note = "Weighted. The rate ratio is from the Andersen-Gill model, with a robust variance."
+    if df := burden.count_ratio and burden.count_ratio.df:
+        note += f" Intervals use Student's t with {df:,.0f} degrees of freedom."
     lasting = (
         "they stay in their arm"
         if words.labels.design

@@ -93,6 +93,8 @@ def _tables(record: Record, words: Words) -> Iterator[str]:
             else f"Dated rows were looked up at {words.entry} and at the start of each gap, with "
             f"none from any later time, and no {words.event} counted towards the gap that it ended."
         )
+    if record.first("limits-read"):
+        yield "A result below a limit counted as half of it, and one above a limit as that limit."
     if kept := record.all("missing-indicator"):
         names = listing((words.name(step.terms[0]) for step in kept), 1000)
         yield f"Missing values of {names} were kept, with an indicator."
@@ -119,7 +121,8 @@ def _follow_up(record: Record, words: Words) -> Iterator[str]:
         first = ", whichever came first" * bool(ends[1:])
         last = " or ".join(filter(None, [", ".join(ends[:-1]), ends[-1]]))
         start = "entry" if record.first("index") else _time("entry", entry, words)
-        yield f"Subjects were followed from {start} to {last}{first}."
+        lead = "Subjects' records ran" if record.first("design") else "Subjects were followed"
+        yield f"{lead} from {start} to {last}{first}."
     yield from entry_at(record, words)
     for step in record.all("dropout"):
         closed = " before the close" * bool(record.first("study-closed"))

@@ -24,7 +24,10 @@ from core.report.phrases import (
 from core.report.sections.flow import not_in_hazards
 from core.report.words import Words
 
-ONCE_A_LINE = " In each line a person counts once, and an event once for each arm that it is in."
+ONCE_A_LINE = (
+    " In each line a person counts once, and an event once for each arm that it is in. Through "
+    "several entries it can be in several lines, so they do not add up."
+)
 
 
 def hazard_tables(result: Result) -> list[Table]:
@@ -162,7 +165,8 @@ def curves_section(result: Contrast, record: Record) -> list[Block]:
             [*shared, "Difference (points)", "95% CI"],
             risks,
             f"From the weighted curves{', as if nobody died' * record.death_censors}, with no "
-            "assumption of proportional hazards. Intervals take the weights as known.",
+            "assumption of proportional hazards. Intervals take the weights as known, and unlike "
+            "t intervals do not widen where they are uneven.",
             name="risks",
         ),
         Table(

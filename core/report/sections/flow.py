@@ -27,7 +27,7 @@ def _reason(step: Step, words: Words) -> str:
     if step.code in EXCLUDING:
         return words.plain(step.text)
     kinds = [words.events] * bool(step.total.events) + ["deaths"] * bool(step.total.deaths)
-    return capital(f"{listing(kinds)} {step.text}")
+    return words.plain(capital(f"{listing(kinds)} {step.text}"))
 
 
 def _outcomes(tally: Tally, record: Record, words: Words) -> str:
@@ -63,8 +63,8 @@ def flow_diagram(record: Record, labels: Labels) -> Block:
     ]
     held = total([cohort, *(step.total for step in record.taking("cohort"))])
     start = f"In the data: {count(held.subjects, 'subject')}"
-    start += f"\n{_outcomes(held, record, words)}" * record.kept
-    excluded = list(_left_out(record, words))
+    start += f"\n{_outcomes(held, record, words.as_listed(record))}" * record.kept
+    excluded = [f"• {text}" for text in _left_out(record, words.as_listed(record))]
     lead = "Analysed" if excluded else "In the data, and all analysed"
     analysed = f"{lead}: {count(cohort.subjects, 'subject')}"
     plot = flow_plot(start, ["Left out", *excluded] * bool(excluded), analysed, groups)
@@ -73,7 +73,7 @@ def flow_diagram(record: Record, labels: Labels) -> Block:
 
 def flow_table(record: Record, labels: Labels, rows_read: int) -> Table:
     """The same for all arms together."""
-    words, lines = Words(labels), _lines(record)
+    words, lines = Words(labels).as_listed(record), _lines(record)
     shortened = any(step.touched for step in lines)
 
     def row(title: str, tally: Tally, sign: int = 1, touched: int | None = None) -> list[str]:
@@ -108,16 +108,15 @@ def tables_table(record: Record) -> list[Block]:
         "A row is used if it has the ID of a subject, who may yet be left out, and a date where it "
         "needs one. Rules and windows then choose among these."
     )
-    return [Table("The tables", ["Table", *map(capital, shown)], rows, note, name="tables")] * bool(
-        rows
-    )
+    header = ["Table", *(capital(n).replace("Repeated", "Subjects listed again") for n in shown)]
+    return [Table("The tables", header, rows, note, name="tables")] * bool(rows)
 
 
 def books_table(record: Record, labels: Labels) -> list[Block]:
     """Every account, by the treatment at entry."""
     if not record.kept:
         return []
-    words, arms = Words(labels), _arms(record, labels)
+    words, arms = Words(labels).as_listed(record), _arms(record, labels)
     if record.held[-1]:
         arms[len(record.arms)] = "Other or unknown"
     rows, strong, summed = list[list[str]](), set(), True

@@ -4,8 +4,8 @@ import math
 
 from core.base.findings import THIN_SUPPORT
 from core.base.wording import listing, ordinal, percent
-from core.records.record import Record, total
-from core.records.result import Contrast, Result, all_findings
+from core.records.record import Account, Record, total
+from core.records.result import Contrast, Result, all_findings, value_of
 from core.report.content import Block, Paragraph
 from core.report.phrases import effect_text, overall
 from core.report.sections.design import by_treatment, design_sentence
@@ -44,9 +44,14 @@ def _answer(result: Contrast, record: Record, words: Words) -> str:
     text = hazard
     if burden:
         by = words.time(burden.until)
-        text = f"Count ratio for {words.events} by {by}: {effect_text(burden.count_ratio)}."
+        counts = burden.count_ratio
+        text = f"Count ratio for {words.events} by {by}: {effect_text(counts)}"
+        if counts and not counts.ci_low <= 1 <= counts.ci_high and counts.estimate < 2:
+            way = "more" if counts.estimate > 1 else "fewer"
+            text += f", or {percent(abs(counts.estimate - 1))} {way}"
+        text += "."
     beside = started and (started.count_ratio if burden else started.pooled)
-    text += f" As started: {effect_text(beside)}." if beside else ""
+    text += f" As started, whatever came later: {effect_text(beside)}." if beside else ""
     return f"{design_sentence(record, words)} {text}"
 
 
@@ -88,8 +93,13 @@ def _why_apart(result: Contrast, words: Words) -> str:
 
 
 def _where_the_rest_went(result: Contrast, record: Record, number: int, words: Words) -> str:
-    used, everything = overall(result.main), record.of_pair(number).events
-    if used.hr is None or used.n_events >= everything or (words.labels.design and result.burden):
+    everything, burden = record.of_pair(number).events, result.burden
+    account: Account = "hazards"
+    lead, used, given = "The hazard ratio", overall(result.main).n_events, overall(result.main).hr
+    if words.labels.design and burden:
+        account, lead = "counts", "The count ratio is the main result. It"
+        used, given = sum(arm.events for arm in burden.arms), value_of(burden.count_ratio)
+    if given is None or used >= everything:
         return ""
     fates = {
         "gaps-left-out": f"came after a subject's {ordinal(len(result.estimates))}",
@@ -99,8 +109,9 @@ def _where_the_rest_went(result: Contrast, record: Record, number: int, words: W
     }
     rest = [
         f"{events:,} {fates.get(step.code, f'came {step.text}')}"
-        for step in record.taking("hazards")
+        for step in record.taking(account)
         if (events := total((step.taken[0], step.taken[number + 1])).events)
     ]
     where = f" Of the others, {listing(rest)}." * bool(rest)
-    return f"The hazard ratio rests on {used.n_events:,} of {words.counted(everything)}.{where}"
+    each = ", counted once in each arm" * words.repeats
+    return f"{lead} rests on {used:,} of {words.counted(everything)}{each}.{where}"

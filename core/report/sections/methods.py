@@ -121,7 +121,7 @@ def _outcome(result: Result, cite: Citations) -> Iterator[str]:
         )
     if any(each.diagnostics.balance for each in result.contrasts):
         yield "Balance was judged by standardised mean differences, with unweighted variances."
-    yield f"Sensitivity to unmeasured confounding was measured by E-values {cite('e-value')}."
+    yield f"E-values {cite('e-value')} measured how far confounding could explain a hazard ratio."
 
 
 def _burden(result: Result, words: Words, cite: Citations) -> Iterator[str]:

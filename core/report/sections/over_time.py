@@ -40,9 +40,16 @@ def leaving_section(diagnostics: PairDiagnostics) -> list[Block]:
         rows.append([words.timed("Median time of leaving"), *medians])
     steps = len(found.times) - 1
     last = (arm.effective[-1] if len(arm.effective) == steps else 0 for arm in arms)
-    rows.append(["Effective subjects in the last step", *(number(n, 0) for n in last)])
+    rows.append(["Effective subjects at the end", *(number(n, 0) for n in last)])
     header = ["", words.title(1), words.title(0)]
-    table = Table("How time in each arm ended", header, rows, "Unweighted counts.", name="leaving")
+    table = Table(
+        "How time in each arm ended",
+        header,
+        rows,
+        "Unweighted counts, but for the last: so many subjects of equal weight would be as "
+        "precise.",
+        name="leaving",
+    )
     return [over_time_plot(found, diagnostics.labels), table]
 
 

@@ -59,7 +59,11 @@ def counts_table(counts: Sequence[GapCount], labels: Labels, most: int = MOST_GA
         *["Censored"] * (not words.repeats),
     ]
     note = f"A gap is the time from {words.entry}, or from one {words.event}, to the next. "
-    note += ONCE if words.repeats else "It is censored if follow-up ends first."
+    note += (
+        f"{ONCE} The lines do not add up."
+        if words.repeats
+        else "It is censored if follow-up ends first."
+    )
     note += " These counts include events beyond any time limit." * (not labels.design)
     note += f" The data go on to gap {len(counts)}." * (shown != counts)
     return Table(f"Subjects and {words.events} in each gap", header, rows, note, name="counts")
@@ -196,6 +200,10 @@ def follow_up_table(diagnostics: Diagnostics) -> list[Block]:
     )
     rows = [[name, *map(cell, each)] for name, cell in lines.items()]
     note = f"Unweighted, over all follow-up. Arms are as at {words.entry}."
+    note += (
+        " It includes the time after leaving an arm, which the estimates do not."
+        * diagnostics.facts.record.staying
+    )
     note += (
         " A comparator counts once, from their first time zero and on through any start."
         * words.repeats

@@ -26,8 +26,14 @@ from core.report.sections.courses import straying
 from core.report.sections.headline import headline
 from core.report.sections.weighting import covariates_of
 from core.report.words import Words
+from core.weights.design import DESIGN_PARTS, LAST_QUARTER, LAST_YEAR, WAIT
 
-LINES = re.compile(r"; (?:lines?|rows?) \d[^()]*\)")  # of a file that the reader does not have
+# The lines of a file that the reader does not have.
+LINES = re.compile(r"; lines? \d[^()]*(?=\))| \(lines? \d[^()]*\)")
+ADDED = {
+    DESIGN_PARTS[WAIT]: "the time since entry",
+    **{DESIGN_PARTS[term]: "recent {}" for term in (LAST_YEAR, LAST_QUARTER)},
+}
 
 
 def question(result: Result) -> str:
@@ -150,6 +156,8 @@ def summary_table(result: Result) -> Table:
     if (gaps := len(result.estimates)) > 1:
         events = Words(diagnostics.labels).events
         note += f" The hazard ratio pools each subject's first {gaps} {events}. {SELECTION}"
+    chosen = result.burden and any(s.text != "choice" for s in result.facts.record.all("until"))
+    note += " The time of the comparison was set by how long subjects were followed." * bool(chosen)
     tests = {"hazard ratios": result.joint_test, "count ratios": result.joint_count_test}
     for name, test in tests.items():
         note += f" Joint test that all {name} are 1: {chi_square(test)}." if test else ""
@@ -162,8 +170,10 @@ def basis(result: Result) -> Paragraph:
     words, record = Words(result.diagnostics.labels), result.facts.record
     text = who(record, words)
     if model := next(iter(record.all("treatment-model", "arms-model")), None):
-        used = [name for name in covariates_of(record) if name in model.terms] or model.terms
-        names = listing(map(words.name, used), 12)
+        used = [name for name in covariates_of(record) if name in model.terms]
+        used = used or [term for term in model.terms if term not in ADDED]
+        added = (said.format(words.events) for part, said in ADDED.items() if part in model.terms)
+        names = listing(dict.fromkeys([*map(words.name, used), *added]), 14)
         text += (
             f" Results are adjusted, by weighting, for {names}."
             if names
@@ -194,8 +204,7 @@ def coding(labels: Labels, arms: Sequence[str], mapping: Mapping | None) -> Para
             f"In the data, a gap is treated if it begins in the course from {mapping.treated_from}."
         )
     elif mapping and mapping.prescriptions:
-        when = "time zero" if mapping.design else "each gap's start"
-        text = text.replace("In the data", f"By {mapping.prescriptions} at {when}", 1)
+        text = text.replace("In the data", f"In the table {mapping.prescriptions}", 1)
     if flag := labels.flag or (mapping and mapping.event):
         text += f" An event is {flag} = {labels.event or 'no value'}"
         text += f"; {labels.censored} is no event." if labels.censored else "."
@@ -219,7 +228,7 @@ def summary_section(
     result: Result, identifiers: bool = False, more: Sequence[Finding] = ()
 ) -> list[Block]:
     def said(findings: Sequence[Finding]) -> list[Block]:
-        short = [replace(f, message=LINES.sub(")", f.message)) for f in findings]
+        short = [replace(f, message=LINES.sub("", f.message)) for f in findings]
         return [for_the_reader(short, result.diagnostics.labels, identifiers)] * bool(short)
 
     return [

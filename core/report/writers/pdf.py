@@ -135,6 +135,8 @@ def _next(pdf: _Pages, waiting: Sequence[Block]) -> int:
 def _place(pdf: _Pages, block: Block, following: Sequence[Block]) -> None:
     match block:
         case Heading(text, minor):
+            if block.opens_appendix:
+                pdf.add_page()
             pdf.ln(1 if minor else 3)
             pdf.need(10 + min(map(_room, following[:1]), default=0))
             if not minor:

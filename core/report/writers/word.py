@@ -37,7 +37,9 @@ def write(document: Document) -> bytes:
             case Heading(text, minor=True):
                 _add(word, text, "Heading 2")
             case Heading():
-                heading = _add(word, block.caption, "Heading 1")._p
+                paragraph = _add(word, block.caption, "Heading 1")
+                paragraph.paragraph_format.page_break_before = block.opens_appendix
+                heading = paragraph._p
                 mark = f'{nsdecls("w")} w:id="{index}"'
                 heading.insert(
                     1, parse_xml(f'<w:bookmarkStart {mark} w:name="part_{block.label}"/>')
@@ -150,7 +152,7 @@ def _shares(table: Table) -> list[float]:
     ):
         word = max((len(word) for text in texts for word in text.split()), default=1)
         cell = max(map(len, texts[1:]), default=0)
-        least.append(3 + (max(min(word, 14), cell * 0.85) if numeric else min(word, 14)))
+        least.append(4 + (max(min(word, 14), cell * 0.85) if numeric else min(word, 14)))
         wanted.append(max(least[-1], 3 + min(cell, 60)))
     widths = fit_widths(least, wanted, PAGE_CHARACTERS)
     return [width / sum(widths) for width in widths]

@@ -9,9 +9,11 @@ import pytest
 
 import core
 from core.base.findings import THIN_SUPPORT
+from core.diagnostics.over_time import check_later_balance
 from core.diagnostics.summaries import by_arm
 from core.project.examples import EXAMPLES
 from core.project.loading import read_cohort
+from core.records.over_time import ArmOverTime, LaterBalance, OverTime
 from core.records.setting import apply_fix
 from tests.analyses import OPTIONS, drawn, simulated
 from tests.benchmarks.warned import PUBLISHED, RECOMMENDED, confounded, table, warnings_of
@@ -90,3 +92,13 @@ def test_a_skewed_confounder_whose_means_are_balanced_gives_no_calm_false_effect
     after = core.analyze(data, apply_fix(found.fixes[0], RECOMMENDED))
     assert after.pooled.ci_low < 1 < before.pooled.ci_low
     assert "imbalance" not in {f.code for f in after.findings}
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "effective", "warned"),
+    [(0.08, -0.88, 125, True), (0.08, -0.88, 5, False), (0.8, 0.88, 125, False)],
+)
+def test_later_weights_that_undo_balance_are_a_warning(before, after, effective, warned):
+    arm = ArmOverTime((), (), (500, effective), (), {}, None, {})
+    found = OverTime((0, 1, 2), (arm, arm), (LaterBalance(1, "crp", before, after),))
+    assert bool(list(check_later_balance(found, RECOMMENDED))) == warned

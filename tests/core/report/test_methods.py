@@ -328,7 +328,7 @@ CLAIMS = {
     r"The arms were tested together.*": lambda r: r.result.joint_test,
     r"Risks and restricted means came from.*": lambda r: any(c.curves for c in r.result.contrasts),
     r"Balance was judged by.*": lambda r: r.pair.balance,
-    r"Sensitivity to unmeasured confounding.*": lambda r: (
+    r"E-values .* could explain a hazard ratio": lambda r: (
         r.data.imputations
         or any(e.e_value for c in r.result.contrasts for e in (*c.estimates, c.pooled))
     ),

@@ -70,3 +70,9 @@ def test_the_registrys_windows_and_a_report_of_seven_pages_with_all_that_can_be_
     }
     core.write_report(result, tmp_path / "r.pdf", appendix=False)
     assert len(pypdf.PdfReader(tmp_path / "r.pdf").pages) <= 7
+
+
+def test_arms_that_nobody_is_in_at_entry_take_their_labels():
+    labels = (("drug", "A", "Inhaler"), ("drug", "B", "Tablets"))
+    data = designs.simulated("new-users", 150).build(designs.NEW_USERS, washout=10, labels=labels)
+    assert Words(data.labels).contrast == "Inhaler against Tablets"

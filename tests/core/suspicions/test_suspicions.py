@@ -216,11 +216,13 @@ def sound_cohort(seed):
     return gaps(content, mapping, covariates=(*mapping.covariates, *extra))
 
 
+def alarm(seed):
+    return ", ".join(codes(suspicions(sound_cohort(seed))))
+
+
 def test_false_alarms_are_rare():
-    alarms = {
-        seed: codes(found) for seed in range(500) if (found := suspicions(sound_cohort(seed)))
-    }
-    assert len(alarms) < 5, alarms
+    """`validate` tries 500."""
+    assert len(list(filter(None, map(alarm, range(100))))) <= 1
 
 
 def test_a_covariate_that_only_the_dead_have():
