@@ -32,8 +32,12 @@ SIMULATIONS = {
 }
 ON_COHORT = (
     *("keep", "by", "variables", "confirmed"),
-    *("impute", "missing_indicator", "missing_in", "fill_down", "drop_invalid"),
-    *(n for n, s in settings_of(Mapping).items() if s.group in (DATES, EPISODES, WORDING)),
+    *("impute", "missing_indicator", "missing_in", "fill_down", "drop_invalid", "half_limits"),
+    *(
+        n
+        for n, s in settings_of(Mapping).items()
+        if s.group in (DATES, EPISODES, WORDING) and n != "count_if"
+    ),
 )
 
 

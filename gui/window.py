@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
-from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QProgressBar, QStackedWidget, QWidget
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QMainWindow,
+    QProgressBar,
+    QScrollArea,
+    QStackedWidget,
+    QWidget,
+)
 
 from gui import dialogs
 from gui.exports import Exports
@@ -91,6 +98,16 @@ class Window(QMainWindow):
         self.rail.select("Simulation" if name in SIMULATIONS else name)
         self._refresh()
         self.page().order_tabs(self.rail)
+
+    def focusNextPrevChild(self, onward: bool) -> bool:
+        """Controls come and go with the data, and Qt scrolls only to a neighbour in one area."""
+        self.page().order_tabs(self.rail)
+        moved = super().focusNextPrevChild(onward)
+        if focused := self.focusWidget():
+            for area in self.page().findChildren(QScrollArea):
+                if area.isAncestorOf(focused):
+                    area.ensureWidgetVisible(focused, 0, 30)
+        return moved
 
     def shown_result(self) -> "Reportable | None":
         return self.page().result()

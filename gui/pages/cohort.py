@@ -3,8 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtGui import QCursor
-
+from core.base.findings import Finding
 from core.records.edits import with_variables
 from core.records.mapping import DATES, DAYS_IN, EPISODES, Mapping
 from core.records.setting import settings_of
@@ -66,21 +65,14 @@ class CohortPage(MappedPage):
         )
         self.panel.group("Variables", variables)
 
-        episodes = make()
-        episodes.listed(
-            SETTINGS["count_if"],
-            lambda: map(spelled, self.mapping.count_if),
-            "Add a rule for events…",
-            partial(add_rule, bench, "count_if"),
-        )
-        self.panel.group(EPISODES, episodes.settings("merge_within", "outside", "pauses"))
+        self.panel.group(EPISODES, make().settings("merge_within", "outside", "pauses"))
 
         missing = Form(self.model, "mapping", self._set_missing)
         imputing = replace(SETTINGS["impute"], label="Impute missing covariates")
         missing.flag(imputing, IMPUTATIONS, None)
         number = make(prefix="number of ").settings("impute")
         others = Form(self.model, "mapping", self._set_missing)
-        others.settings("missing_indicator", "fill_down", "drop_invalid")
+        others.settings("missing_indicator", "fill_down", "drop_invalid", "half_limits")
         others.listed(
             SETTINGS["missing_in"],
             lambda: (f"{name}: {', '.join(codes)}" for name, codes in self.mapping.missing_in),
@@ -110,7 +102,8 @@ class CohortPage(MappedPage):
         self.model.set("mapping", with_variables(self.mapping, steps))
 
     def _variable(self) -> None:
-        table_menu(self.bench, self).popup(QCursor.pos())
+        pressed = self.focusWidget() or self
+        table_menu(self.bench, self).popup(pressed.mapToGlobal(pressed.rect().bottomLeft()))
 
     def _set_missing(self, **changes: object) -> None:
         """Imputation and indicators rule each other out."""
@@ -142,11 +135,16 @@ class CohortPage(MappedPage):
     def show_content(self) -> None:
         mapping = self.mapping
         self.naming.setEnabled(self.model.prepared.data is not None)
+        self.panel.offer("half_limits", mapping.half_limits)
         self.panel.offer("number of impute", mapping.impute)
         self.panel.offer("pauses", mapping.layout == "intervals" or mapping.pauses)
         self.panel.offer("outside", mapping.layout == "log" or mapping.outside)
         self.panel.groups[ANSWERED].setVisible(bool(mapping.confirmed))
         super().show_content()
+
+    def concerns(self, finding: Finding) -> bool:
+        """The Columns page has them all."""
+        return finding.suspicion or finding.code.startswith(("missing", "rule"))
 
     def blocks(self) -> list[Block]:
         from core.report.sections.flow import flow_table, tables_table

@@ -13,7 +13,7 @@ from core.records.mapping import ANY, TIME_COLUMNS, Mapping, display_name
 from core.records.setting import settings_of
 from core.records.syntax import spelled
 from core.records.variables import TIME_ZERO
-from core.report.content import Block
+from core.report.content import Block, Paragraph
 from gui.pages.base import Services
 from gui.pages.mapped import MappedPage
 from gui.pages.treatment import ByDate
@@ -24,6 +24,7 @@ from gui.widgets.figure import FigureView
 from gui.widgets.form import Form, Items
 from gui.widgets.layouts import Picture, choose_layout
 from gui.widgets.lookup import Lookup
+from gui.widgets.rules import add_rule, diagnosis_column
 from gui.widgets.series import SeriesDialog
 
 SETTINGS = settings_of(Mapping)
@@ -79,6 +80,13 @@ class ColumnsPage(MappedPage):
         times.settings("match_ids")
         events = self._roles("event", "censored")
         self._ticks(events, "event_values", self._show_event_values)
+        add = partial(add_rule, self.bench, "count_if")
+        events.listed(
+            SETTINGS["count_if"],
+            lambda: map(spelled, self.mapping.count_if),
+            "Add a rule for events…",
+            add,
+        )
         deaths = self._roles("death", "death_time")
         self._ticks(deaths, "death_values", self._show_death_values)
         treatment = (
@@ -365,6 +373,15 @@ class ColumnsPage(MappedPage):
         self.lookup.setEnabled(prepared.data is not None)
         super().show_content()
 
+    def _kinds(self) -> list[Block]:
+        """That events of every kind count is easily overlooked."""
+        table = self.model.prepared.table
+        if not (name := table and not self.mapping.count_if and diagnosis_column(table)):
+            return []
+        return [
+            Paragraph(f"Events count whatever their {name}. “Count events where” chooses some.")
+        ]
+
     def blocks(self) -> list[Block]:
         from core.report.sections.subjects import arms_table, counts_table
 
@@ -372,6 +389,7 @@ class ColumnsPage(MappedPage):
         assert data is not None
         counts = self.model.prepared.counts
         return [
+            *self._kinds(),
             self.lookup.picture(data),
             arms_table(data) if data.arms else counts_table(counts, data.labels),
         ]

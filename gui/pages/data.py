@@ -130,10 +130,9 @@ class DataPage(Page):
             return None
         size = f"{count(len(table), 'row')}, {count(len(table.columns), 'column')}"
         name = COMBINED if self.tabs.chosen == COMBINED else table.source.name
-        return Message(
-            f"{name}: {size}. Right-click a column to make a variable from it. The "
-            "file itself never changes."
-        )
+        dated = any(each.table is table for each in self.model.prepared.dated.values())
+        hint = "Right-click a column to make a variable from it. " * (not dated)
+        return Message(f"{name}: {size}. {hint}The file itself never changes.")
 
     def show_content(self) -> None:
         prepared, project = self.model.prepared, self.model.project

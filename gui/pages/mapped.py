@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from core.base.findings import by_level
+from core.base.findings import Finding, by_level
 from core.base.wording import count, listing
 from core.records.mapping import Mapping
 from core.records.record import total
@@ -23,6 +23,9 @@ class MappedPage(Page):
     def blocks(self) -> list[Block]:
         """What the page shows of a cohort."""
         raise NotImplementedError
+
+    def concerns(self, finding: Finding) -> bool:
+        return True
 
     def also_shown(self) -> list[object]:
         """What else the blocks depend on."""
@@ -50,7 +53,8 @@ class MappedPage(Page):
 
         assert data.record is not None
         doubted = any(note.suspicion for note in data.notes)
-        words, grave = Words(data.labels), tuple(note for note in data.notes if note.grave)
+        notes = tuple(filter(self.concerns, data.notes))
+        words, grave = Words(data.labels), tuple(note for note in notes if note.grave)
         held = total(data.record.cohort)
         sizes = [count(held.subjects, "subject"), words.counted(held.events)]
         sizes += [count(held.deaths, "death")] * data.record.deaths_known
@@ -62,9 +66,9 @@ class MappedPage(Page):
         )
         return [
             *[Remarks(by_level(grave))] * bool(grave),
-            Paragraph(f"{study_sentence(data, words)} {listing(sizes)}.", lead=not doubted),
+            Paragraph(f"{study_sentence(data, words)} In all, {listing(sizes)}.", lead=not doubted),
             coding(data.labels, arms, self.model.prepared.made_from.mapping),
             Paragraph(f"Adjusted for {names or 'nothing'}.", small=True),
             *self.blocks(),
-            Remarks(tuple(note for note in data.notes if not note.grave)),
+            Remarks(tuple(note for note in notes if not note.grave)),
         ]

@@ -40,7 +40,9 @@ class StartPage(Page):
         opening, cards = row(self.open, label(kinds), spacing=12), []
         opening.setStretch(1, 1)
         for example in EXAMPLES:
-            analyse = button("Analyse this example", partial(files.open_example, example))
+            analyse = button(
+                "Analyse this example", partial(files.open_example, example), "compact"
+            )
             analyse.setAccessibleName(f"Analyse the example: {example.title}")
             words = label(example.title, "caption"), label(example.description, "muted")
             cards.append(framed(column(*words, None, analyse, spacing=6)))

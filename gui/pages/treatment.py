@@ -7,6 +7,7 @@ from core.base.wording import quoted
 from core.records.edits import OF_TREATMENT, with_design, without_treatment
 from core.records.forms import DesignKind
 from core.records.mapping import Mapping, display_name
+from core.records.prescribing import USUAL_LAPSE
 from core.records.setting import changed, settings_of
 from gui.widgets.basics import Choice, button, elided, no_mnemonic
 from gui.widgets.dated import RowsDialog
@@ -57,13 +58,21 @@ class ByDate:
         return self.model.project.mapping
 
     def _sources(self) -> Items[str]:
-        tables = [(f"By prescriptions, in “{name}”", name) for name in self.model.prepared.dated]
+        from core.tables.registry import names_drugs
+
+        tables = [
+            (
+                f"By {'prescriptions, in' if names_drugs(each.table) else 'the rows of'} “{name}”",
+                name,
+            )
+            for name, each in self.model.prepared.dated.items()
+        ]
         record = self.model.prepared.data and self.model.prepared.data.record
         between = record and record.all("treatment-changes-in-gap") and self._source() == AT_EVENTS
         return [
             ("At entry", AT_ENTRY),
             ("Whenever its column changes" if between else "At each event", AT_EVENTS),
-            ("On a date of its own", A_START),
+            ("On each subject's start date", A_START),
             *(tables or [("By prescriptions", NO_TABLE)]),
         ]
 
@@ -169,6 +178,8 @@ class ByDate:
     def show(self) -> None:
         mapping, offer = self.mapping, self.panel.offer
         self._rule_out()
+        usual = f"{USUAL_LAPSE if mapping.prescriptions else 0:g}"
+        self.panel.control("lapse").setProperty("placeholderText", usual)
         listed, course = mapping.prescriptions is not None, mapping.treated_from is not None
         in_rows = not mapping.treated_by_date or (course and mapping.design == "new-users")
         offer("treatment", listed or in_rows)

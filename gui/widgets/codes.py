@@ -25,7 +25,7 @@ class CodeList(QWidget):
 
     def __init__(self, bench: Workbench, chosen: Sequence[str] = ()) -> None:
         super().__init__()
-        self._bench, self._counts = bench, list[tuple[str, int]]()
+        self._bench, self._counts = bench, list[tuple[str, int, str]]()
         self._ticked = [value for value in chosen if not value.endswith("*")]
         self.search = QLineEdit(placeholderText="Search, or type a start such as I50*")
         self.search.setAccessibleName("Search the codes")
@@ -46,12 +46,12 @@ class CodeList(QWidget):
         return [*self._starts, *self._ticked]
 
     def load(self, table: "Table", name: str | None, keep: bool = False) -> None:
-        def work() -> list[tuple[str, int]]:
+        def work() -> list[tuple[str, int, str]]:
             from core.enrolment.previews import count_codes
 
             return count_codes(table, name) if name else []
 
-        def done(counts: list[tuple[str, int]]) -> None:
+        def done(counts: list[tuple[str, int, str]]) -> None:
             self._counts = counts
             self._show()
 
@@ -72,10 +72,13 @@ class CodeList(QWidget):
     def _show(self) -> None:
         starts = tuple(text[:-1].casefold() for text in self._starts)
         wanted = "" if starts else self.search.text().strip().casefold()
-        found = [pair for pair in self._counts if wanted in pair[0].casefold()]
-        begun = {code for code, _ in found if code.casefold().startswith(starts)}
+        found = [pair for pair in self._counts if wanted in f"{pair[0]} {pair[2]}".casefold()]
+        begun = {code for code, *_ in found if code.casefold().startswith(starts)}
         found.sort(key=lambda pair: pair[0] not in begun and pair[0] not in self._ticked)
-        items = [(f"{code}  ({count(n, 'row')})", code) for code, n in found[:MOST_SHOWN]]
+        items = [
+            (f"{code}  {name}{'  ' * bool(name)}({count(n, 'row')})", code)
+            for code, n, name in found[:MOST_SHOWN]
+        ]
         self._shown = [code for _, code in items]
         self.ticks.offer(items, self._ticked, begun)
         self.ticks.setFixedHeight(LINES * (self.fontMetrics().height() + 2) + 8)

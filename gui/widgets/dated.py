@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from core.base.errors import InputError, require
 from core.base.wording import count, quoted
 from core.records.linking import EVENTS
+from core.records.mapping import Mapping
+from core.records.setting import settings_of
 from core.records.syntax import join_list, split_list
 from core.records.variables import DATED, EVER, KINDS
 from gui.model import Message
@@ -66,7 +69,7 @@ class RowsDialog(TrialDialog):
             from core.tables.fields import make_field
 
             if self.optional and not values:
-                return "With no code, anybody without cover is untreated."
+                return "With no code, the comparison is with not starting."
             prompt(bool(values), "Tick some codes, or type how they begin.")
             field = make_field(self._table, mapping.numbering, name, "", 1)
             meets = Condition(name, "=", values, "").test(field, mapping.dates)[0]
@@ -99,6 +102,19 @@ class CovariateDialog(TrialDialog):
             ("Name", self.name),
         ):
             self.field(title, control)
+        self.limits = QCheckBox(settings_of(Mapping)["half_limits"].label)
+        self.limits.setChecked(bench.model.project.mapping.half_limits)
+        self.limits.toggled.connect(self.attempt)
+        self.fields.addRow(self.limits)
+        self.limits.hide()
+
+    def _refused(self, error: object) -> None:
+        fixes = error.fixes if isinstance(error, InputError) else ()
+        if any("half_limits" in dict(each.changes) for each in fixes):
+            self.limits.show()
+            self.limits.setFocus()
+            error = f"Some results lie beyond a limit. Tick “{self.limits.text()}”, above. {error}"
+        super()._refused(error)
 
     def _offer(self) -> None:
         from core.tables.names import IDENTIFIER, RESULT, words
@@ -138,6 +154,7 @@ class CovariateDialog(TrialDialog):
         step, prepared = self.step, self.bench.model.prepared
         self.value.setEnabled(step[1] == "last")
         self.name.setPlaceholderText(self._usual_name())
+        mapping = replace(prepared.made_from.mapping, half_limits=self.limits.isChecked())
         needs_codes = self.column.value and not self.codes.values and step[1] == "last"
 
         def work() -> str:
@@ -148,7 +165,7 @@ class CovariateDialog(TrialDialog):
                 raise prepared.problem or InputError("no-data", "Open a data file first.")
             free = prepared.work.table.find(step[0]) is None
             require(free, f"Give it another name, since a column is called {quoted(step[0])}.", "")
-            return describe_at_entry(prepared.work, prepared.made_from.mapping, step)
+            return describe_at_entry(prepared.work, mapping, step, prepared.data)
 
         return work
 
@@ -158,6 +175,7 @@ def add_covariate(bench: Workbench) -> None:
     if dialog.ask():
         mapping, step = model.project.mapping, dialog.step
         covariates = (*mapping.covariates, step[0])
-        model.edit("mapping", variables=(*mapping.variables, step), covariates=covariates)
+        variables, limits = (*mapping.variables, step), dialog.limits.isChecked()
+        model.edit("mapping", variables=variables, covariates=covariates, half_limits=limits)
         text = f"{quoted(step[0])} is a covariate. The Cohort page lists it among the variables."
         model.say(Message(text, "done", {"Undo": model.undo}))

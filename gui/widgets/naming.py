@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit
 
 from core.records.mapping import display_name
+from core.records.variables import TIME_ZERO, sources
 from gui.widgets.basics import closing, column, elided, label, scrolling
 from gui.workbench import Workbench
 
@@ -22,12 +23,17 @@ class NamingDialog(QDialog):
         keys = {
             display_name(key): key for key in (mapping.treatment, *mapping.covariates, *mapping.by)
         }
+        keys |= {labels.treatment: labels.treatment} if mapping.treated_by_date else {}
         levels = {labels.treatment: arms} | {
             c.name: c.levels for c in (*data.covariates, *data.at_entry)
         }
-        times = [name for name in (mapping.entry, mapping.resume, mapping.end) if name]
-        keys |= {display_name(name): name for name in times}
-        levels |= dict.fromkeys(map(display_name, times), ())
+        # The Methods name these too.
+        table, dates = bench.model.prepared.combined, (mapping.treated_from, mapping.treated_until)
+        made = (name for step in mapping.variables for name in (step[0], *sources(step)))
+        others = [name for name in made if table and table.find(name) and name != TIME_ZERO]
+        for name in filter(None, (mapping.entry, mapping.resume, mapping.end, *dates, *others)):
+            keys.setdefault(display_name(name), name)
+            levels.setdefault(display_name(name), ())
         own = {entry[:-1]: entry[-1] for entry in mapping.labels}
         self.edits: dict[Key, QLineEdit] = {}
         for name, values in ((name, levels[name]) for name in levels if name in keys):

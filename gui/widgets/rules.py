@@ -1,5 +1,6 @@
 """Writing a rule, or a column's codes for missing, from lists."""
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -29,6 +30,16 @@ def _first_covariate(bench: Workbench, table: "Table") -> str:
     return next((name for name in covariates if name in table.names), table.names[0])
 
 
+def diagnosis_column(table: "Table") -> str | None:
+    """One by which events may be of several kinds."""
+    from core.tables.names import DIAGNOSIS, words
+
+    coded = (
+        c for c in table.columns if c.kind != "date" and re.fullmatch(DIAGNOSIS, words(c.name))
+    )
+    return next((c.name for c in coded if len(set(c.cells(0, SAMPLE)) - {""}) > 1), None)
+
+
 class RuleDialog(TrialDialog):
     def __init__(self, bench: Workbench, table: "Table", setting: str) -> None:
         super().__init__(bench, WORDS[setting][0], "Add rule")
@@ -38,10 +49,15 @@ class RuleDialog(TrialDialog):
         self.value = QComboBox(editable=True)
         # Qt takes None for no completer, though its stubs do not say so.
         self.value.setCompleter(None)  # type: ignore[arg-type]
-        self.column.offer([(name, name) for name in table.names], _first_covariate(bench, table))
+        coded = diagnosis_column(table) if setting == "count_if" else None
+        self.column.offer([(n, n) for n in table.names], coded or _first_covariate(bench, table))
         self.column.activated.connect(self._offer)
         self._offer()
-        for title, control in (("Column", self.column), ("Sign", self.sign), ("Value", self.value)):
+        for title, control in (
+            ("Column", self.column),
+            ("Condition", self.sign),
+            ("Value", self.value),
+        ):
             self.field(title, control)
 
     def _offer(self) -> None:
@@ -67,7 +83,7 @@ class RuleDialog(TrialDialog):
 
             prompt(bool(given), "Type a value." + SEVERAL * text)
             meeting, total = try_rule(self._table, mapping, rule, self._setting)
-            require(meeting > 0, f"None of {total:,} meets this rule.", "")
+            require(meeting > 0, f"None of {total:,} meets this rule." + SEVERAL * text, "")
             return f"{meeting:,} of {total:,} {WORDS[self._setting][1]}."
 
         return work

@@ -29,7 +29,7 @@ ROLES = [
     ("The events", EVENTS),
     ("All the subjects", SUBJECTS),
     ("More on subjects", MORE),
-    ("Dated rows", DATED),
+    ("Dated rows: drugs, tests", DATED),
 ]
 ALONE = "Are patients, prescriptions or results in tables of their own? Add them here."
 
@@ -86,7 +86,7 @@ class Tables(QWidget):
         )
         names = [(name, name) for name in table.names] if table else []
         if index:
-            same = [("The same name", None), *names]
+            same = [("Named as in the events", None), *names]
             choice("Subject ID", same, each.link.id, lambda name: self._link(index, id=name))
         if each.link.dated:
             dates = [("Choose…", "")] * (not each.link.date) + names

@@ -96,7 +96,8 @@ class VariableDialog(TrialDialog):
                 return f"It holds {made.levels().tally(noun=noun)}."
             values = made.raw_numbers()[~made.missing]
             require(len(values) > 0, "It would have no value at all.", "")
-            return f"It runs from {significant(values.min())} to {significant(values.max())}."
+            lead = "At entry it" if TIME_ZERO in step else "It"
+            return f"{lead} runs from {significant(values.min())} to {significant(values.max())}."
 
         return work
 

@@ -124,7 +124,7 @@ def test_sheets_are_added_and_a_guess_is_corrected(user, tmp_path):
     user.settle()
     user.choose(user.page.tables.controls[2, "Holds"], "More on subjects")
     assert user.model.prepared.problem.code == "repeated-subjects"
-    user.choose(user.page.tables.controls[3, "Holds"], "Dated rows")
+    user.choose(user.page.tables.controls[3, "Holds"], "Dated rows: drugs, tests")
     assert set(user.model.project.further) == set(guessed.further)
     user.choose(user.page.tables.controls[2, "Holds"], "The events")
     assert user.model.project.reading.sheet == "prescriptions"
@@ -176,7 +176,7 @@ def test_treatment_from_a_start_date(user, tmp_path):
     patients.assign(begun=begun).to_csv(tmp_path / "patients.csv", index=False)
     user.open([tmp_path / "patients.csv", shutil.copy(stays.path, tmp_path)])
     user.go("Columns")
-    user.choose(user.control("prescriptions"), "On a date of its own")
+    user.choose(user.control("prescriptions"), "On each subject's start date")
     user.choose(user.control("treated_from"), "begun")
     look(user, "start")
     assert "and staying on it, against not starting it" in user.text()
