@@ -15,7 +15,7 @@ CONFIRM = "It is right as it is"
 # Signs that some subjects have few others to stand in for them, from the cause to its effects.
 THIN_SUPPORT = (
     *("separation", "poor-overlap", "censoring-overlap", "few-stay"),
-    *("extreme-weights", "low-ess", "count-weights", "mean-weight"),
+    *("extreme-weights", "low-ess", "count-weights", "mean-weight", "unlike-distributions"),
 )
 
 

@@ -80,7 +80,7 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
     ]
     over_time = describe_over_time(data, stepped, options) if stepped else None
     findings = [
-        *on_page("Balance", check_later_balance(over_time, options) if over_time else ()),
+        *on_page("Balance", check_later_balance(over_time, data, options) if over_time else ()),
         *on_page("Weights", weighed),
         *on_page("Balance", rules.check_balance(balance, weights, events, remedies)),
         *on_page(

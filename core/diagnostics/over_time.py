@@ -13,6 +13,7 @@ from core.base.wording import ARMS, fixed, floored, percent, quoted, significant
 from core.cohort.courses import OTHER, UNKNOWN
 from core.cohort.histories import Cohort
 from core.diagnostics.balance import standardised_difference
+from core.diagnostics.remedies import for_heavy_weights
 from core.diagnostics.rules import EXCUSABLE
 from core.estimation.followed import Followed
 from core.estimation.terms import is_indicator
@@ -166,7 +167,7 @@ def check_staying(data: Cohort, study: StudyWeights, options: Options) -> Iterat
     )
 
 
-def check_later_balance(found: OverTime, options: Options) -> Iterator[Finding]:
+def check_later_balance(found: OverTime, data: Cohort, options: Options) -> Iterator[Finding]:
     """The weights for staying should restore balance. A model that misfits can undo it instead."""
     z = NormalDist().inv_cdf(1 - BY_CHANCE / 2 / max(1, len(found.balance)))
 
@@ -177,11 +178,12 @@ def check_later_balance(found: OverTime, options: Options) -> Iterator[Finding]:
 
     if rows := list(filter(undone, found.balance)):
         worst = max(rows, key=lambda row: abs(row.after or 0))
+        remedy, fixes = for_heavy_weights(data, options, [worst.covariate])
         yield Finding(
             "count-weights",
             "warning",
             f"The weights over time make the arms unlike in {quoted(worst.covariate)}: its "
             f"standardised difference goes from {fixed(worst.before)} to {fixed(worst.after)}.",
-            "If it is skewed, take its log, under Variables on the Cohort page.",
-            fixes=fix("Cap the largest 0.5%", truncate="0,99.5") * (not options.truncate),
+            remedy,
+            fixes=fixes,
         )

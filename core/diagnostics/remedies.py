@@ -1,20 +1,24 @@
 """Remedies for poor weights. One whose use is in doubt is tried before it is offered."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from core.base.arrays import Floats
 from core.base.findings import Finding, Fix, fix
-from core.base.wording import fixed
+from core.base.wording import fixed, quoted
 from core.cohort.histories import Cohort
 from core.diagnostics.balance import worst_imbalance
 from core.records.facts import Plan
+from core.records.mapping import Mapping
 from core.records.options import RECOMMENDED, Options
+from core.records.syntax import join_list
 from core.weights.combined import Weighting, weigh
 
+SKEWED, CAP = 1.5, 99.5
 BETTER = 0.85  # of the present figure
 SHORTER = (0.7, 0.4, 0.15)  # of the horizon, tried in turn
 Remedy = tuple[str, tuple[Fix, ...]]
@@ -33,6 +37,39 @@ def fewer_gaps(first_left_out: int) -> tuple[Fix, ...]:
     if gaps == 1:
         return fix("Analyse the first event only", events="1", carry_over=None)
     return fix(f"Analyse the first {gaps} events only", events=str(gaps)) * (gaps > 0)
+
+
+def take_log(data: Cohort, options: Options, names: Collection[str] = ()) -> tuple[Fix, ...]:
+    """For the most skewed of these covariates, or of all, if it is skewed and always positive."""
+    mapping = data.provenance.mapping if data.provenance else Mapping()
+    extended = {*options.squares, *options.splines, *chain(*options.interactions)}
+    x = data.design.standing.x if data.design else np.hstack([gap.x for gap in data.gaps])
+    skews = {}
+    for covariate, values in zip(data.covariates, x, strict=True):
+        name, values = covariate.name, values[~np.isnan(values)]
+        plain = name in mapping.covariates and name not in extended and not covariate.levels
+        if plain and name in (names or [name]) and len(values) and values.min() > 0 < values.std():
+            skews[name] = float(np.mean(((values - values.mean()) / values.std()) ** 3))
+    name = max(skews, key=skews.__getitem__, default="")
+    if not name or skews[name] < SKEWED or (log := f"log_{name}") in data.labels.columns:
+        return ()
+    changes = {
+        "variables": join_list([log, "log", name]),
+        "covariates": join_list(log if each == name else each for each in mapping.covariates),
+    }
+    if label := data.labels.names.get(name):
+        changes["labels"] = join_list([log, f"log {label}"])
+    return fix(f"Take the log of {quoted(name)}", **changes)
+
+
+def for_heavy_weights(data: Cohort, options: Options, names: Collection[str] = ()) -> Remedy:
+    log, (low, high) = take_log(data, options, names), options.truncate or (0, 100)
+    changes = {"truncate": f"{low:g},{CAP:g}"}
+    changes |= {"variance": "robust"} if options.variance == "estimated-weights" else {}
+    cap = fix(f"Cap the largest {100 - CAP:g}%", **changes) * (high > CAP)
+    words = ["A skewed covariate is the likely cause."] * bool(log)
+    words += ["A cap lets some confounding back in, so report both."] * bool(cap)
+    return " ".join(words), log + cap
 
 
 class Remedies:

@@ -22,7 +22,7 @@ from core.base.wording import (
 )
 from core.cohort.histories import Cohort
 from core.diagnostics.balance import IMBALANCE, is_imbalanced
-from core.diagnostics.remedies import Remedies, Remedy, recommend
+from core.diagnostics.remedies import Remedies, Remedy, recommend, take_log
 from core.diagnostics.summaries import by_arm
 from core.records.diagnostics import Balance, GapCount, GapWeightReport
 from core.records.facts import Plan
@@ -236,10 +236,11 @@ def check_shapes(
     if apart:
         which = listing(f"{quoted(name)} ({fixed(distance)})" for name, distance in apart.items())
         yield Finding(
-            "imbalance",
+            "unlike-distributions",
             "warning",
             f"After weighting, the arms have like means but unlike distributions of {which}, so "
             "confounding may remain.",
-            "A spline lets the weights follow a curve. For a skewed value, its log often does too.",
-            fixes=fix("Add a spline", splines=join_list([*options.splines, *apart])),
+            "Let the weights follow a curve.",
+            fixes=take_log(data, options, apart)
+            + fix("Add a spline", splines=join_list([*options.splines, *apart])),
         )

@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from core.base.findings import Finding, fix
+from core.base.findings import Finding
 from core.base.wording import percent
+from core.diagnostics.remedies import CAP, Remedy, for_heavy_weights
 from core.effects.intervals import Estimated, estimate
 from core.records.result import Ratio, value_of
 from core.weights.comparison import Weighted, compare
 
 FEW_DF, WIDER = 2.5, 2
-CAP = 99.5
 ESTIMATES = {"count-weights": "count ratio", "extreme-weights": "hazard ratio"}
 
 
@@ -31,13 +31,8 @@ def check_heavy_weights(weighted: Weighted, found: Sequence[Estimated]) -> list[
         return [[] for _ in found]
     other = replace(options, truncate=(low, CAP), variance="robust")
     capped = estimate(compare(weighted.data, other, weighted.plan), 0, ["count_ratio"])
-    changes = {"truncate": f"{low:g},{CAP:g}"}
-    changes |= {"variance": "robust"} if options.variance == "estimated-weights" else {}
-    cap = fix(f"Cap the largest {100 - CAP:g}%", **changes)
-    return [
-        [replace(finding, fixes=cap) for finding in _moved(*pair)]
-        for pair in zip(found, capped, strict=True)
-    ]
+    remedy = for_heavy_weights(weighted.data, options)
+    return [list(_moved(*pair, remedy)) for pair in zip(found, capped, strict=True)]
 
 
 def _limits(found: Ratio) -> tuple[float, float] | None:
@@ -57,7 +52,7 @@ def _what_a_cap_does(shown: Ratio, capped: Ratio) -> str:
     return "its interval is under half as wide, and leaves out 1" * decided
 
 
-def _moved(found: Estimated, capped: Estimated) -> Iterator[Finding]:
+def _moved(found: Estimated, capped: Estimated, remedy: Remedy) -> Iterator[Finding]:
     for code, shown, other in zip(ESTIMATES, _ratios(found), _ratios(capped), strict=True):
         if change := _what_a_cap_does(shown, other):
             yield Finding(
@@ -65,6 +60,6 @@ def _moved(found: Estimated, capped: Estimated) -> Iterator[Finding]:
                 "warning",
                 f"A few subjects with very large weights decide the {ESTIMATES[code]}: with the "
                 f"largest {100 - CAP:g}% capped, {change}.",
-                "A skewed covariate can be the cause: take its log, under Variables on the Cohort "
-                "page. Otherwise report both, since a cap lets some confounding back in.",
+                remedy[0],
+                fixes=remedy[1],
             )

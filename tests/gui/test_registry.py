@@ -89,11 +89,11 @@ def test_four_files_to_a_word_report(user, tmp_path):
     assert "As started" in user.text()
     look(user, "results")
     assert "very large weights decide the count ratio" in user.text()
-    user.click("Cap the largest 0.5%")
+    user.click("Take the log of “NT_proBNP”")
     user.click("Export to Word", tmp_path / "report")
     document = docx.Document(tmp_path / "report.docx")
     cells = [cell.text for table in document.tables for row in table.rows for cell in row.cells]
-    assert "NT proBNP (in the last 365 days)" in cells
+    assert "log NT proBNP (in the last 365 days)" in cells
     text = " ".join(each.text for each in document.paragraphs)
     assert "the latest result in labs with test = NT-proBNP, in the last 365 days" in text
     ratio = user.model.project.result.burden.count_ratio

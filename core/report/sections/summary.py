@@ -24,16 +24,11 @@ from core.report.phrases import (
 from core.report.sections.cohort import who
 from core.report.sections.courses import straying
 from core.report.sections.headline import headline
-from core.report.sections.weighting import covariates_of
+from core.report.sections.weighting import adjusted_for
 from core.report.words import Words
-from core.weights.design import DESIGN_PARTS, LAST_QUARTER, LAST_YEAR, WAIT
 
 # The lines of a file that the reader does not have.
 LINES = re.compile(r"; lines? \d[^()]*(?=\))| \(lines? \d[^()]*\)")
-ADDED = {
-    DESIGN_PARTS[WAIT]: "the time since entry",
-    **{DESIGN_PARTS[term]: "recent {}" for term in (LAST_YEAR, LAST_QUARTER)},
-}
 
 
 def question(result: Result) -> str:
@@ -169,11 +164,8 @@ def basis(result: Result) -> Paragraph:
     """Who was studied, what was adjusted for, and what the subgroups say."""
     words, record = Words(result.diagnostics.labels), result.facts.record
     text = who(record, words)
-    if model := next(iter(record.all("treatment-model", "arms-model")), None):
-        used = [name for name in covariates_of(record) if name in model.terms]
-        used = used or [term for term in model.terms if term not in ADDED]
-        added = (said.format(words.events) for part, said in ADDED.items() if part in model.terms)
-        names = listing(dict.fromkeys([*map(words.name, used), *added]), 14)
+    if record.all("treatment-model", "arms-model"):
+        names = listing(adjusted_for(record, words), 14)
         text += (
             f" Results are adjusted, by weighting, for {names}."
             if names

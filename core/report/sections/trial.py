@@ -13,7 +13,7 @@ from core.report.figures.windows import Window, windows_plot
 from core.report.sections.cohort import entry_at, rules_met
 from core.report.sections.design import first_start
 from core.report.sections.methods import causal_if, weighted_for
-from core.report.sections.weighting import covariates_of
+from core.report.sections.weighting import adjusted_for, covariates_of
 from core.report.words import Words
 from core.weights.design import DESIGN_PARTS, LAST_QUARTER, LAST_YEAR
 
@@ -67,12 +67,8 @@ def _strategies(record: Record, words: Words) -> Iterator[str]:
 
 def _assignment(record: Record, words: Words) -> Iterator[str]:
     yield "By what was started at time zero, and not at random."
-    names = covariates_of(record) if record.first("treatment-model") else ()
-    yield (
-        f"The covariates for weighting were {listing(map(words.name, names), 30)}."
-        if names
-        else "No covariate of the subjects' own was weighted for."
-    )
+    names = listing(adjusted_for(record, words), 30)
+    yield f"The arms were weighted for {names}." if names else "No covariate was weighted for."
 
 
 def _follow_up(record: Record, words: Words) -> Iterator[str]:

@@ -8,12 +8,26 @@ from core.report.phrases import WEIGHTS
 from core.report.sections.references import Citations
 from core.report.words import Words
 from core.weights.censoring import INTERVALS
+from core.weights.design import DESIGN_PARTS, LAST_QUARTER, LAST_YEAR, WAIT
 
 FORMS = {"squared": "the square of", "spline": "restricted cubic splines of"}
+ADDED = {
+    DESIGN_PARTS[WAIT]: "the time since entry",
+    **{DESIGN_PARTS[term]: "recent {}" for term in (LAST_YEAR, LAST_QUARTER)},
+}
 
 
 def covariates_of(record: Record) -> tuple[str, ...]:
     return next((step.terms for step in record.all("covariates")), ())
+
+
+def adjusted_for(record: Record, words: Words) -> list[str]:
+    """What the first model of treatment has: covariates, and what a design adds of itself."""
+    terms = next((step.terms for step in record.all("treatment-model", "arms-model")), ())
+    used = [name for name in covariates_of(record) if name in terms]
+    used = used or [term for term in terms if term not in ADDED]
+    added = (said.format(words.events) for part, said in ADDED.items() if part in terms)
+    return list(dict.fromkeys([*map(words.name, used), *added]))
 
 
 def gaps_of(steps: Sequence[Step]) -> str:

@@ -13,6 +13,7 @@ from core.diagnostics.over_time import check_later_balance
 from core.diagnostics.summaries import by_arm
 from core.project.examples import EXAMPLES
 from core.project.loading import read_cohort
+from core.records.edits import with_variables
 from core.records.over_time import ArmOverTime, LaterBalance, OverTime
 from core.records.setting import apply_fix
 from tests.analyses import OPTIONS, drawn, simulated
@@ -36,17 +37,25 @@ def test_weights_are_judged_by_what_a_cap_does_to_the_estimate():
     sound = core.analyze(read_cohort(project), RECOMMENDED)
     assert [f.code for f in sound.findings if f.grave] == []
     assert finding(sound.findings, "count-weights").level == "note"
-    skewed = tuple(name.removeprefix("log_") for name in project.mapping.covariates)
-    data = read_cohort(replace(project, mapping=replace(project.mapping, covariates=skewed)))
+    names = tuple(name.removeprefix("log_") for name in project.mapping.covariates)
+    steps = tuple(step for step in project.mapping.variables if step[1] != "log")
+    skewed = replace(with_variables(project.mapping, steps), covariates=names)
+    data = read_cohort(replace(project, mapping=skewed))
     before = core.analyze(data, replace(RECOMMENDED, truncate=(0, 100)))
     (found,) = (f for f in before.findings if f.grave and f.code in THIN_SUPPORT)
-    after = core.analyze(data, apply_fix(found.fixes[0], RECOMMENDED))
+    log, cap = found.fixes
+    logged = apply_fix(log, data.provenance.mapping)
+    assert (
+        core.analyze(read_cohort(replace(project, mapping=logged)), RECOMMENDED).burden
+        == sound.burden
+    )
+    after = core.analyze(data, apply_fix(cap, RECOMMENDED))
     moved = after.burden.count_ratio.estimate / before.burden.count_ratio.estimate - 1
     assert (
         f"decide the count ratio: with the largest 0.5% capped, it is about {moved:.0%} higher"
         in (found.message)
     )
-    assert not any(f.grave and f.code in THIN_SUPPORT for f in after.findings)
+    assert found.code not in {f.code for f in after.findings if f.grave}
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -86,12 +95,16 @@ def test_a_skewed_confounder_whose_means_are_balanced_gives_no_calm_false_effect
     u = random.normal(size=n)
     z, wait = random.logistic(1.2 * u - 1) > 0, random.exponential(np.exp(-0.8 * u))
     frame = pd.DataFrame({"id": range(n), "episode": 1, "gap": wait, "event": 1, "z": z})
-    data = gaps(frame.assign(x=np.exp(1.2 * u)), MAPPING, covariates=("x",))
+    frame["x"] = np.exp(1.2 * u)
+    data = gaps(frame, MAPPING, covariates=("x",))
     before = core.analyze(data, RECOMMENDED)
     (found,) = (f for f in before.findings if f.grave)
-    after = core.analyze(data, apply_fix(found.fixes[0], RECOMMENDED))
-    assert after.pooled.ci_low < 1 < before.pooled.ci_low
-    assert "imbalance" not in {f.code for f in after.findings}
+    assert len(found.fixes) == 2
+    for each in found.fixes:
+        mapping = apply_fix(each, data.provenance.mapping)
+        after = core.analyze(gaps(frame, mapping), apply_fix(each, RECOMMENDED))
+        assert after.pooled.ci_low < 1 < before.pooled.ci_low
+        assert found.code not in {f.code for f in after.findings}
 
 
 @pytest.mark.parametrize(
@@ -101,4 +114,4 @@ def test_a_skewed_confounder_whose_means_are_balanced_gives_no_calm_false_effect
 def test_later_weights_that_undo_balance_are_a_warning(before, after, effective, warned):
     arm = ArmOverTime((), (), (500, effective), (), {}, None, {})
     found = OverTime((0, 1, 2), (arm, arm), (LaterBalance(1, "crp", before, after),))
-    assert bool(list(check_later_balance(found, RECOMMENDED))) == warned
+    assert bool(list(check_later_balance(found, simulated(60), RECOMMENDED))) == warned
