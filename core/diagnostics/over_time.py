@@ -14,7 +14,6 @@ from core.cohort.courses import OTHER, UNKNOWN
 from core.cohort.histories import Cohort
 from core.diagnostics.balance import standardised_difference
 from core.diagnostics.remedies import for_heavy_weights
-from core.diagnostics.rules import EXCUSABLE
 from core.estimation.followed import Followed
 from core.estimation.terms import is_indicator
 from core.records.options import Options
@@ -25,6 +24,7 @@ from core.weights.study_time import StudyWeights
 from core.weights.until import AS_STARTED, FEW_STAY
 
 BALANCED_AT = (STEPS // 4, STEPS // 2, 3 * STEPS // 4)  # steps, by their start
+UNDONE = 0.5  # standardised difference
 BY_CHANCE = 0.01  # over all terms and times
 ALMOST_NOBODY, SMALLEST_KIND, FEWEST_PEOPLE = 0.05, 0.05, 20
 
@@ -174,9 +174,14 @@ def check_later_balance(found: OverTime, data: Cohort, options: Options) -> Iter
     def undone(row: LaterBalance) -> bool:
         step, size = found.times.index(row.time), abs(row.after or 0)
         chance = z * math.sqrt(sum(1 / arm.effective[step] for arm in found.arms))
-        return size > max(chance, abs(row.before or 0) + EXCUSABLE)
+        return size > max(chance, abs(row.before or 0) + UNDONE)
 
-    if rows := list(filter(undone, found.balance)):
+    # A rare level's standardised difference swings with a handful of subjects.
+    numbers = {each.name for each in data.covariates if not each.levels}
+    numbers -= {
+        c.name for c, x in zip(data.covariates, data.gaps[0].x, strict=True) if is_indicator(x)
+    }
+    if rows := [row for row in found.balance if row.covariate in numbers and undone(row)]:
         worst = max(rows, key=lambda row: abs(row.after or 0))
         remedy, fixes = for_heavy_weights(data, options, [worst.covariate])
         yield Finding(

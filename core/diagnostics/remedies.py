@@ -68,7 +68,7 @@ def for_heavy_weights(data: Cohort, options: Options, names: Collection[str] = (
     changes |= {"variance": "robust"} if options.variance == "estimated-weights" else {}
     cap = fix(f"Cap the largest {100 - CAP:g}%", **changes) * (high > CAP)
     words = ["A skewed covariate is the likely cause."] * bool(log)
-    words += ["A cap lets some confounding back in, so report both."] * bool(cap)
+    words += ["Capping the weights lets some confounding back in: report it both ways."] * bool(cap)
     return " ".join(words), log + cap
 
 

@@ -16,7 +16,7 @@ from core.records.result import Contrast, Estimate, Estimates, Ratio, value_of
 FEW_EVENTS = 10
 FAILED_REPLICATES = 0.05
 SIGNIFICANT = 0.05
-RISKS_APART, FAR_APART = 0.05, 0.15
+RISKS_APART = 0.05
 MUCH_MISSING = 0.5
 NOT_FOLLOWED = Finding(
     "no-burden",
@@ -61,11 +61,11 @@ def _check_death(burden: Burden | None) -> Iterator[Finding]:
     risks = f"{percent(treated)} of the treated and {percent(untreated)} of the untreated"
     hr = burden.death_hr
     risks += f" (hazard ratio {ratio(hr.estimate)}, {p_phrase(hr.p)})" if hr else ""
-    if hr and hr.p >= SIGNIFICANT and abs(treated - untreated) < FAR_APART:
+    if hr and hr.p >= SIGNIFICANT:
         message = f"Death may differ between the arms, though chance could explain it: {risks}."
         yield Finding("death-differs", "note", message)
         return
-    more = hr.estimate > 1 if hr and hr.p < SIGNIFICANT else treated > untreated
+    more = hr.estimate > 1 if hr else treated > untreated
     yield Finding(
         "death-differs",
         "warning",

@@ -44,11 +44,14 @@ def _what_a_cap_does(shown: Ratio, capped: Ratio) -> str:
     before, after, wide, narrow = value_of(shown), value_of(capped), _limits(shown), _limits(capped)
     if not (_rests_on_few(shown) and before and after and wide and narrow):
         return ""
+    unsure = [low < 1 < high for low, high in (wide, narrow)]
+    if all(unsure):
+        return ""
     if not narrow[0] <= before <= narrow[1]:
         way = "higher" if after > before else "lower"
         return f"it is about {percent(abs(after / before - 1))} {way}"
     times = math.log(wide[1] / wide[0]) / math.log(narrow[1] / narrow[0])
-    decided = wide[0] < 1 < wide[1] and not narrow[0] < 1 < narrow[1] and times > WIDER
+    decided = unsure[0] and times > WIDER
     return "its interval is under half as wide, and leaves out 1" * decided
 
 

@@ -129,7 +129,7 @@ def read_numbers(field: Field, remedies: tuple[Fix, ...] = ()) -> Floats:
     try:
         return field.numbers(", or add their text to the column's codes for missing", "missing_in")
     except InputError as error:
-        fixes = remedies + field.as_missing(np.isnan(field.raw_numbers()))
+        fixes = remedies + field.as_missing(np.isnan(field.raw_numbers()), limits_too=True)
         raise InputError(error.code, error.message, error.setting, fixes or error.fixes) from None
 
 
@@ -138,7 +138,7 @@ def _read_results(field: Field, half_limits: bool, notes: list[Finding]) -> Floa
     if not np.isnan(field.raw_numbers()).any():
         return read_numbers(field)
     codes, texts = field.spellings()
-    found = (re.fullmatch(r"([<≤>≥])=?\s*(.+)", text) for text in texts)
+    found = (re.fullmatch(r"([<≤>≥])=?\s*([\d.,]+)", text) for text in texts)
     limits = np.array(
         [
             parse_number(m[2], field.columns[0].mark) / (1 + (m[1] in "<≤")) if m else np.nan

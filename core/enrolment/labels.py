@@ -2,6 +2,8 @@
 
 import re
 
+from core.base.errors import InputError
+from core.base.findings import fix
 from core.records.facts import Labels
 from core.records.forms import GAP_NUMBER
 from core.records.mapping import Mapping, display_name
@@ -60,7 +62,11 @@ def read_names(
         if about.codes is None:
             names |= {f"{field.name}: {code}": text for code, text in about.value_labels.items()}
     for column, *value, text in labels:
-        field = make_field(table, roles.numbering, column, "labels", 1)
+        try:
+            field = make_field(table, roles.numbering, column, "labels", 1)
+        except InputError as error:
+            clear = fix("Clear the names", labels=None)
+            raise InputError(error.code, error.message, error.setting, clear) from None
         levels = field.levels() if value else None
         if levels is not None:
             # An arm by date may be one that nobody is in at entry, and so no level of its column.

@@ -70,6 +70,8 @@ class Words:
         names = self.labels.names
         if recent := RECENT_EVENTS.fullmatch(term):
             return f"{recent[1]}{self.events if recent[2] else self.event}{recent[3]}"
+        if term.endswith(BY_DATE):
+            return _own(names.get(term, readable(term.removesuffix(BY_DATE))))
         column, colon, level = term.partition(": ")
         if colon and term in names:
             return f"{_own(names.get(column, readable(column)))}: {_own(names[term])}"
@@ -99,7 +101,6 @@ class Words:
         labels = self.labels
         no, yes = (self.level(labels.treatment, v) for v in (labels.untreated, labels.treated))
         text, column = yes if treated else no, self.name(labels.treatment)
-        column = column.removesuffix(BY_DATE)
         # F is no 'false' beside M, nor N a 'no' beside S.
         initial = (
             len(text) == 1 and text.isalpha() and not (yes.lower() in YES and no.lower() in NO)

@@ -23,6 +23,12 @@ from core.records.reading import JOINED
 from core.records.syntax import join_list
 
 SHOWN, MOST_ODD = 6, 5
+# In these roles an empty cell is an answer.
+IF_EMPTY = {
+    **dict.fromkeys(("death", "death_time"), "“did not die”"),
+    "treated_from": "“never treated”",
+    "treated_until": "“never stopped”",
+}
 # Where a series' columns differ in kind, the stricter reading reports the odd cells.
 ORDER_OF_KINDS: tuple[Kind, ...] = ("date", "mixed", "number", "text")
 
@@ -147,7 +153,7 @@ class Field:
         """Raise an error that names the `bad` cells, if there are any."""
         if bad.any():
             fixes = () if remedy else self.as_missing(bad)
-            remedy = remedy or ", or read them as missing"
+            remedy = remedy or ", or read them as missing" * bool(fixes)
             raise InputError(
                 code,
                 f"Column {quoted(self.name)} should hold {expected}, but has {self.places(bad)}. "
@@ -156,14 +162,14 @@ class Field:
                 fixes,
             )
 
-    def as_missing(self, cells: Flags) -> tuple[Fix, ...]:
-        """Only where they have a few spellings."""
+    def as_missing(self, cells: Flags, limits_too: bool = False) -> tuple[Fix, ...]:
+        """Only where they have a few spellings. A limit such as >20 does say something."""
         codes, texts = self.spellings()
         odd = [texts[k] for k in np.unique(codes[cells & ~self.missing])]
-        change = fix(
-            f"Read {listing(odd, 3)} as missing", missing_in=f"{self.key}={join_list(odd)}"
-        )
-        return change * (0 < len(odd) <= MOST_ODD)
+        if not 0 < len(odd) <= MOST_ODD or (not limits_too and any(t[:1] in "<>≤≥" for t in odd)):
+            return ()
+        label = f"Read {listing(odd, 3)} as {IF_EMPTY.get(self.setting, 'missing')}"
+        return fix(label, missing_in=f"{self.key}={join_list(odd)}")
 
     def places(self, chosen: Flags, most: int = SHOWN) -> str:
         """'“999” on line 4 and “999” on line 9'."""

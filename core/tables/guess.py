@@ -114,7 +114,10 @@ def guess_mapping(
     if layout == "log":
         roles["stop"] = take("stop", EVENT_TIME, ROLES["stop"], VAGUE_TIME)
         dates = [name for name in own if name in free and own[name].kind == "date"]
-        if table.joined and len(dates) == 1 and not roles["stop"]:
+        doubtful = any(
+            re.search(rf"\b({VAGUE_TIME}|day|birth|born|dob)\b", words(name)) for name in own
+        )
+        if table.joined and len(dates) == 1 and not (roles["stop"] or doubtful):
             roles["stop"] = free.pop(dates[0]).name
         roles["resume"] = take("resume") or None
         # Of two tables, an event's own end is not that of follow-up.

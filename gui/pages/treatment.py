@@ -108,10 +108,16 @@ class ByDate:
             return self.model.project.source, answer.replace(AT_EVENTS, AT_ENTRY)
 
         self._earlier[key(self._source())] = self.mapping
-        mapping = without_treatment(self.mapping)
+        mapping, work = without_treatment(self.mapping), self.model.prepared.work
+        # A treatment by date has a column of its own, which goes, and its names with it.
+        made = work and work.treatment and work.treatment.name
+        mapping = replace(mapping, labels=tuple(n for n in mapping.labels if n[0] != made))
         if earlier := self._earlier.get(key(source)):
             own = {name: getattr(earlier, name) for name in (*OF_TREATMENT, *OF_A_DESIGN)}
-            mapping = changed(with_design(mapping, earlier.design), **own)
+            named = {label[:-1]: label for label in (*earlier.labels, *mapping.labels)}
+            mapping = changed(
+                with_design(mapping, earlier.design), labels=tuple(named.values()), **own
+            )
         elif linked := self.model.prepared.dated.get(source):
             mapping = from_prescriptions(mapping, linked)
         elif source == A_START:
@@ -186,8 +192,12 @@ class ByDate:
         offer("design", mapping.design or mapping.treated_by_date or self._changes())
         for name in OF_A_DESIGN:
             offer(name, mapping.design or getattr(mapping, name) != SETTINGS[name].default)
+        # Of two values, the untreated is the other one.
+        prepared = self.model.prepared
+        several = len(prepared.levels.get("treatment", ())) != 2 or prepared.problem
+        offer("treated", in_rows)
+        offer("untreated", in_rows and (several or mapping.untreated))
         for name in ("treated", "untreated"):
-            offer(name, in_rows)
             offer(f"codes for {name}", listed and mapping.treatment)
         offer("treated_from", course)
         offer("treated_until", mapping.treated_by_date and not mapping.supply)

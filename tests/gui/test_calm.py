@@ -1,5 +1,7 @@
 """What the window asks, what it keeps out of sight, and the whole path by keyboard."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QToolTip
 
@@ -91,7 +93,8 @@ def test_the_answer_to_when_it_was_decided_sets_the_design(user):
     mapping = user.model.project.mapping
     assert (mapping.design, mapping.prescriptions, mapping.treatment) == (None, None, "")
     user.choose(user.control("prescriptions"), "By prescriptions, in “prescriptions”")
-    assert user.model.project.mapping == before
+    assert replace(user.model.project.mapping, labels=()) == replace(before, labels=())
+    assert set(user.model.project.mapping.labels) == set(before.labels)
 
 
 def test_a_column_answers_for_itself(user):

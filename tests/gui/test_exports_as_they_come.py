@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import core
 from core.report.export import describe
+from tests.support import table
 
 N = 300
 
@@ -97,3 +99,17 @@ def test_an_event_time_from_the_table_of_subjects_is_questioned(user, files):
     user.go("Columns")
     user.click("Use “flare_dt”")
     assert user.model.project.mapping.stop == "flare_dt"
+
+
+@pytest.mark.parametrize(
+    ("role", "text", "button"),
+    [("treated_from", "earlier", "“never treated”"), ("death_time", "unknown", "“did not die”")],
+)
+def test_a_button_says_what_an_empty_cell_will_mean(files, role, text, button):
+    people = pd.read_csv(files[0])
+    people = people.assign(odd=people.bio_start_dt.mask(people.index < 3, text))
+    times = {"entry": "DateDx", "stop": "flare_dt", "end": "EndFU", "treated_from": "bio_start_dt"}
+    mapping = core.Mapping(id="PatID", **times | {role: "odd"})
+    with pytest.raises(core.InputError) as raised:
+        core.build_gaps(core.read_table(files[1]), mapping, table(people))
+    assert [each.label for each in raised.value.fixes] == [f"Read {text} as {button}"]

@@ -113,5 +113,7 @@ def test_a_skewed_confounder_whose_means_are_balanced_gives_no_calm_false_effect
 )
 def test_later_weights_that_undo_balance_are_a_warning(before, after, effective, warned):
     arm = ArmOverTime((), (), (500, effective), (), {}, None, {})
-    found = OverTime((0, 1, 2), (arm, arm), (LaterBalance(1, "crp", before, after),))
-    assert bool(list(check_later_balance(found, simulated(60), RECOMMENDED))) == warned
+    data = simulated(60)
+    row = LaterBalance(1, data.covariates[0].name, before, after)
+    found = OverTime((0, 1, 2), (arm, arm), (row,))
+    assert bool(list(check_later_balance(found, data, RECOMMENDED))) == warned
