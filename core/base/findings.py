@@ -63,6 +63,11 @@ class Finding:
         """A doubt about the mapping or the values that the analyst has not answered."""
         return self.grave and self.code.startswith("suspect-")
 
+    @property
+    def voids(self) -> bool:
+        """A doubt or an error, which can void everything else."""
+        return self.suspicion or self.level == "error"
+
     def text(self, identifiers: bool = False) -> str:
         """The message and its remedy, with the subjects concerned if `identifiers`."""
         # Not all of them are kept, so how many more there are is for the message to say.

@@ -18,6 +18,8 @@ from core.reading.numbers import parse_number
 from core.reading.table import Table
 from core.records.forms import GAP_NUMBER, DateStyle, Numbering
 from core.records.linking import EVENTS
+from core.records.mapping import Mapping
+from core.records.setting import settings_of
 from core.records.variables import LookBack
 from core.suspicions.mixtures import suspect_mixture
 from core.suspicions.values import suspect_values
@@ -29,7 +31,7 @@ from core.tables.making import of_levels, of_numbers, of_texts
 from core.tables.names import CODED, words
 
 SETTING = "variables"
-HALF_LIMITS = fix("Read <5 as 2.5, and >90 as 90", half_limits="")
+HALF_LIMITS = fix(settings_of(Mapping)["half_limits"].label, half_limits="")
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.doubt import settle
-from core.base.findings import fix, on_page
+from core.base.findings import on_page
 from core.base.progress import report
 from core.cohort.histories import Cohort, Covariate
 from core.enrolment.accounts import ArmValues, close_books, flow_of
@@ -17,6 +17,7 @@ from core.enrolment.durations import duration_notes, in_days, mixed_units, time_
 from core.enrolment.following import follow
 from core.enrolment.labels import make_labels, names_in_use, read_names
 from core.enrolment.preparing import Preparation
+from core.enrolment.values import MERGE_SAME_DAY
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
 from core.records.facts import Labels, Missing
@@ -100,7 +101,7 @@ class Draft:
             cell[time == 0],
             "Gaps of length zero, such as two events on one day, were kept",
             "If they are copies, merge them.",
-            fix("Merge events on one day", merge_within="0") * (self.mapping.layout == "log"),
+            MERGE_SAME_DAY * (self.mapping.layout == "log"),
         )
 
     def modelled(self, columns: Columns, used: Flags, cell: Ints) -> Columns:

@@ -26,12 +26,12 @@ NAMING = r"\b(product|brand|description|desc|term)\b|(drug|test|generic|substanc
 def count_codes(table: Table, name: str) -> list[tuple[str, int, str]]:
     """A column's values as written, the commonest first, with their rows and any name for them."""
     codes, texts = table.column(name).distinct()
-    rows, first = np.bincount(codes[codes >= 0], minlength=len(texts)), np.zeros(len(texts), int)
-    first[codes[codes >= 0]] = np.flatnonzero(codes >= 0)
+    rows, one_row = np.bincount(codes[codes >= 0], minlength=len(texts)), np.zeros(len(texts), int)
+    one_row[codes[codes >= 0]] = np.flatnonzero(codes >= 0)
     others = (c for c in table.columns if c.name != name and c.kind == "text")
     named = next((c for c in others if re.search(NAMING, words(c.name))), None)
     return [
-        (texts[k], int(rows[k]), named.cell(int(first[k])) if named and k < MOST_NAMED else "")
+        (texts[k], int(rows[k]), named.cell(int(one_row[k])) if named and k < MOST_NAMED else "")
         for k in np.argsort(-rows, kind="stable").tolist()
     ]
 
@@ -62,10 +62,11 @@ def describe_at_entry(
     variable = read_variable(
         asked, history.table(asked.table, ""), history.day, False, mapping.half_limits
     )
-    column, when = variable.column(history.at_entry()).take(who), "entry"
     if data and data.design:
         moments = _at_time_zero(history, data)
         column, who, when = variable.column(moments), moments.subject, "time zero"
+    else:
+        column, when = variable.column(history.at_entry()).take(who), "entry"
     require(not column.missing.all(), f"Nobody has a value at {when}. Look further back.", "")
     field = Field(replace(work.table, lines=who), asked.name, asked.name, "", (column,))
     values, lost = column.numbers[~column.missing], int(column.missing.sum())

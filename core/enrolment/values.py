@@ -30,6 +30,7 @@ from core.tables.roles import Roles
 MOST_ASTRAY, FEW_AT_ENTRY = 0.1, 0.25
 CHECK = "Check the dates, and the values that mean each arm."
 LATE = "The arms are compared from entry. A design compares them from each start instead."
+MERGE_SAME_DAY = fix("Merge events on one day", merge_within="0")
 
 
 @dataclass(frozen=True)
@@ -171,7 +172,7 @@ def _check_starts(
         "Treatment changes on the day of a gap of length zero, whose event was credited to the new "
         "treatment although it may have come first",
         "Merge events within 0 days, or enter at an index event.",
-        fix("Merge events on one day", merge_within="0"),
+        MERGE_SAME_DAY,
     )
 
 

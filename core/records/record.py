@@ -126,6 +126,11 @@ class Record:
     def taking(self, account: Account) -> list[Step]:
         return [step for step in self.steps if step.account == account]
 
+    def events_taken(self, account: Account, number: int) -> list[tuple[int, Step]]:
+        """The steps that took any events from contrast `number`, each with how many."""
+        taken = ((total((s.taken[0], s.taken[number + 1])).events, s) for s in self.taking(account))
+        return [(events, step) for events, step in taken if events]
+
     def of_pair(self, number: int) -> Tally:
         """The cohort's reference arm, with the arm that contrast `number` compares with it."""
         return total((self.compared[0], self.compared[number + 1]))

@@ -178,6 +178,10 @@ class Words:
         """'To 2nd readmission (gap 2)'."""
         return f"To {ordinal(number)} {self.event} (gap {number})" if number else "All, pooled"
 
+    @property
+    def what_a_gap_is(self) -> str:
+        return f"A gap is the time from {self.entry}, or from one {self.event}, to the next."
+
     def gap_meaning(self, number: int) -> str:
         if number == 1:
             return f"Gap 1 is the time from {self.entry} to the 1st {self.event}."

@@ -23,13 +23,9 @@ def balance_table(rows: Sequence[Balance], labels: Labels) -> Table:
     def verdict(row: Balance) -> str:
         if row.by_design:
             return "by design"
-        return (
-            "imbalanced"
-            if is_imbalanced(row.after.smd)
-            else "means alike"
-            if row.after.ks > DISTANT and not row.indicator
-            else "balanced"
-        )
+        if is_imbalanced(row.after.smd):
+            return "imbalanced"
+        return "means alike" if row.after.ks > DISTANT and not row.indicator else "balanced"
 
     body = [
         [

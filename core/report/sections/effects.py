@@ -50,11 +50,11 @@ def _hazard_table(result: Contrast, record: Record, pair: int) -> Table:
         ]
         for e in listed(main)
     ]
-    note = f"A gap is the time from {words.entry}, or from one {words.event}, to the next. "
-    note += "Each is followed up to its time limit."
+    note = f"{words.what_a_gap_is} Each is followed up to its time limit."
     for until in () if horizons else record.all("until"):
-        note = f"A gap is the time from time zero, or from one {words.event}, to the next. "
-        note += f"Gaps are cut at {words.time(until.value or 0)} after time zero."
+        note = (
+            f"{words.what_a_gap_is} Gaps are cut at {words.time(until.value or 0)} after time zero."
+        )
         note += ONCE_A_LINE * words.repeats
     note += not_in_hazards(record, pair, words)
     if test := result.equality:

@@ -159,9 +159,6 @@ def books_table(record: Record, labels: Labels) -> list[Block]:
 
 def not_in_hazards(record: Record, pair: int, words: Words) -> str:
     """A sentence for the note under one pair's hazard ratios, if any event is not in them."""
-    taken = (
-        (total((step.taken[0], step.taken[pair + 1])).events, step.text)
-        for step in record.taking("hazards")
-    )
-    parts = [f"{words.counted(events)} {which}" for events, which in taken if events]
+    taken = record.events_taken("hazards", pair)
+    parts = [f"{words.counted(events)} {step.text}" for events, step in taken]
     return f" Left out: {listing(parts)}." * bool(parts)

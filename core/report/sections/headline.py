@@ -4,7 +4,7 @@ import math
 
 from core.base.findings import THIN_SUPPORT
 from core.base.wording import listing, ordinal, percent
-from core.records.record import Account, Record, total
+from core.records.record import Account, Record
 from core.records.result import Contrast, Result, all_findings, value_of
 from core.report.content import Block, Paragraph
 from core.report.phrases import effect_text, overall
@@ -17,7 +17,7 @@ DOUBTS = ("ends-on-event", "lost-by-outcome", "imbalance", *THIN_SUPPORT)
 
 def headline(result: Result, current: bool = True) -> list[Block]:
     """It is set off only if it is `current`, and no error or doubt stands against it."""
-    sound = current and not any(f.suspicion or f.level == "error" for f in all_findings(result))
+    sound = current and not any(f.voids for f in all_findings(result))
     record, blocks = result.facts.record, list[Block]()
     for number, each in enumerate(result.contrasts):
         words = Words(each.diagnostics.labels)
@@ -109,8 +109,7 @@ def _where_the_rest_went(result: Contrast, record: Record, number: int, words: W
     }
     rest = [
         f"{events:,} {fates.get(step.code, f'came {step.text}')}"
-        for step in record.taking(account)
-        if (events := total((step.taken[0], step.taken[number + 1])).events)
+        for events, step in record.events_taken(account, number)
     ]
     where = f" Of the others, {listing(rest)}." * bool(rest)
     each = ", counted once in each arm" * words.repeats

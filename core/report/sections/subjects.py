@@ -58,7 +58,7 @@ def counts_table(counts: Sequence[GapCount], labels: Labels, most: int = MOST_GA
         theirs,
         *["Censored"] * (not words.repeats),
     ]
-    note = f"A gap is the time from {words.entry}, or from one {words.event}, to the next. "
+    note = f"{words.what_a_gap_is} "
     note += (
         f"{ONCE} The lines do not add up."
         if words.repeats

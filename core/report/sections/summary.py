@@ -38,13 +38,9 @@ def question(result: Result) -> str:
     return f"{subject}: the effect on {events}"
 
 
-def _voids(finding: Finding) -> bool:
-    return finding.suspicion or finding.level == "error"
-
-
 def errors(result: Result) -> tuple[Finding, ...]:
     """With doubts about the data. They can void everything else, so they come first."""
-    return tuple(filter(_voids, all_findings(result)))
+    return tuple(finding for finding in all_findings(result) if finding.voids)
 
 
 def for_the_reader(findings: Sequence[Finding], labels: Labels, identifiers: bool) -> Remarks:
@@ -55,7 +51,7 @@ def for_the_reader(findings: Sequence[Finding], labels: Labels, identifiers: boo
 
 def warnings(result: Result) -> tuple[Finding, ...]:
     """All but those that stand in or before the headline."""
-    grave = (f for f in all_findings(result) if f.grave and not _voids(f))
+    grave = (f for f in all_findings(result) if f.grave and not f.voids)
     return tuple(finding for finding in grave if finding.code != "death-differs")
 
 
