@@ -11,11 +11,11 @@ from core.base.wording import capital
 from core.cohort.courses import TREATED, UNTREATED, Courses
 from core.cohort.histories import Cohort
 from core.report.content import Plot
-from core.report.figures.drawing import arms, legend, wrapped
+from core.report.figures.drawing import arms, ems, legend, wrapped
 from core.report.palette import Palette
 from core.report.words import Words
 
-TIMELINE_SUBJECTS = 12
+TIMELINE_SUBJECTS, SIDE_EMS = 12, 30
 LINE, MARGIN, ARROW = 0.14, 0.16, 0.17  # inches
 
 
@@ -43,7 +43,8 @@ def flow_plot(start: str, excluded: Sequence[str], analysed: str, groups: Sequen
         def link(xs: Sequence[float], ys: Sequence[float]) -> None:
             axes.plot(xs, ys, color=palette.muted, linewidth=0.8)
 
-        middle = 0.4 if side else 0.5
+        # In a narrow figure the spine moves left, to leave room for the box beside it.
+        middle = min(0.4, max(0.25, 0.9 - SIDE_EMS / ems(figure))) if side else 0.5
         if side:
             box(start, middle, 0)
             box(side, middle + 0.08, tall(start) + ARROW / 2, "left")
