@@ -12,7 +12,9 @@ N = 300
 
 
 def dates(days):
-    return (pd.Timestamp("2015-01-01") + pd.to_timedelta(days, "D")).strftime("%d/%m/%Y")
+    """Whole numbers only, since pandas now and then overflows on NaN days."""
+    moments = pd.Timestamp("2015-01-01") + pd.to_timedelta(np.nan_to_num(days).astype(int), "D")
+    return moments.strftime("%d/%m/%Y").where(~np.isnan(days))
 
 
 @pytest.fixture
