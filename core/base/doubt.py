@@ -14,7 +14,7 @@ def doubt(
     return Finding(code, "warning", evidence, remedy, fixes=(*fixes, *answer))
 
 
-def settle(findings: Iterable[Finding], confirmed: Collection[str]) -> list[Finding]:
+def with_answers(findings: Iterable[Finding], confirmed: Collection[str]) -> list[Finding]:
     """A confirmed doubt stays on record, as a note."""
     return [
         replace(f, level="note", remedy="The analyst confirmed that this is right.", fixes=())

@@ -43,3 +43,7 @@ def by_subject(values: Floats, subject: Ints, subjects: int) -> Floats:
     found = np.full(subjects, np.nan)
     np.fmax.at(found, subject, values)
     return found
+
+
+def least_by_subject(values: Floats, subject: Ints, subjects: int) -> Floats:
+    return -by_subject(-values, subject, subjects)

@@ -6,6 +6,13 @@ from collections.abc import Iterable
 
 ABSENT = "–"
 ARMS = {True: "treated", False: "untreated"}
+YES = frozenset({"1", "yes", "y", "true", "t"})
+NO = frozenset({"0", "no", "n", "false", "f"})
+# In English, whatever the computer's language.
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
 
 
 def count(n: float, noun: str) -> str:
@@ -98,7 +105,7 @@ def percent(share: float | None, digits: int = 0) -> str:
     return ABSENT if share is None else f"{100 * share:z.{digits}f}%"
 
 
-def p_value(p: float | None) -> str:
+def p_figure(p: float | None) -> str:
     return "<0.001" if p is not None and p < 0.001 else fixed(p, 3)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Ints
 from core.base.errors import InputError
+from core.base.wording import NO, YES
 from core.cohort.histories import Cohort
 from core.cohort.tallies import arm_names, by_arm, tally, tally_people
 from core.follow_up.books import Books
@@ -16,7 +17,7 @@ from core.reading.table import Table
 from core.records.facts import Exclusion, Flow, Missing
 from core.records.mapping import Mapping
 from core.records.record import EXCLUDING, ByArm, Record, Step, TableUse, total
-from core.tables.coding import NO, YES, Coding
+from core.tables.coding import Coding
 from core.tables.fields import Field, make_field
 from core.tables.names import DEATH_VALUE, words
 

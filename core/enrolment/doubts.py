@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.base.arrays import Ints
-from core.base.doubt import settle
+from core.base.doubt import with_answers
 from core.base.errors import InputError
 from core.base.findings import Finding, Fix
 from core.enrolment.accounts import Aside
@@ -69,7 +69,9 @@ def doubt_design(
         *suspect_undated_deaths(spare, sides, last),
     ]
     # Under a close that was misread, everybody seems to have left before it.
-    standing = {note.code for note in settle(ledger.notes, mapping.confirmed) if note.suspicion}
+    standing = {
+        note.code for note in with_answers(ledger.notes, mapping.confirmed) if note.suspicion
+    }
     if mapping.layout == "log" and "end" not in roles.fields and "suspect-close" not in standing:
         found += suspect_losses(spare, events, since_entry(clock, ledger), gaps, sides, dated)
     explained = {EXPLAINS.get(each.code) for each in found}

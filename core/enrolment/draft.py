@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
-from core.base.doubt import settle
+from core.base.doubt import with_answers
 from core.base.findings import on_page
 from core.base.progress import report
 from core.cohort.histories import Cohort, Covariate
@@ -133,7 +133,7 @@ class Draft:
         read = [note for note in work.table.notes if self._in_days or note.code != "durations"]
         notes = (
             *on_page("Data", read),
-            *on_page("Columns", settle(ledger.notes, mapping.confirmed)),
+            *on_page("Columns", with_answers(ledger.notes, mapping.confirmed)),
         )
         flow = flow_of(record, self._rows_read, missing)
         return replace(data, notes=notes, flow=flow, record=record)

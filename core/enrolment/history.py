@@ -12,7 +12,7 @@ from core.base.doubt import doubt
 from core.base.errors import InputError, require
 from core.base.findings import Finding, fix
 from core.base.progress import report
-from core.base.sorted_rows import before, by_subject, latest
+from core.base.sorted_rows import before, latest, least_by_subject
 from core.base.wording import duration, listing, quoted
 from core.cohort.dated import INSTANT, Moments
 from core.enrolment.dated_tables import DatedTable, DatedVariable, read_variable
@@ -234,7 +234,7 @@ class History:
         assert events.counted is not None
         since = events.time - self.origin[events.subject]
         outcome: Flags = events.counted & ((since > 0) if self._mapping.index else (since >= 0))
-        first = -by_subject(-events.time[outcome], events.subject[outcome], len(everybody))
+        first = least_by_subject(events.time[outcome], events.subject[outcome], len(everybody))
         return self._moments(everybody, self.origin, first, np.zeros_like(everybody))
 
     def at_starts(self, spells: Stretches, number: Ints) -> Moments:

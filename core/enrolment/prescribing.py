@@ -11,7 +11,7 @@ from core.base.doubt import doubt
 from core.base.errors import InputError, require
 from core.base.findings import Finding, fix
 from core.base.sorted_rows import before, by_subject, continues, latest, running_max
-from core.base.wording import count, quoted
+from core.base.wording import YES, count, quoted
 from core.cohort.courses import OTHER, TREATED, UNKNOWN, UNTREATED, Courses, make_courses
 from core.cohort.dated import INSTANT
 from core.enrolment.dated_tables import DatedTable, read_numbers
@@ -22,7 +22,7 @@ from core.records.mapping import Mapping
 from core.records.prescribing import LONGEST_SUPPLY, RULES, USUAL_LAPSE, USUAL_SUPPLY
 from core.records.record import Step
 from core.records.syntax import join_list, split_list
-from core.tables.coding import YES, Coding, obvious_yes
+from core.tables.coding import Coding, obvious_yes
 from core.tables.conditions import Condition
 from core.tables.fields import Field
 from core.tables.linking import FEW, lines_of

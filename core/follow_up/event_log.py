@@ -7,7 +7,14 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
 from core.base.findings import fix
-from core.base.sorted_rows import before, by_subject, continues, running_max, so_far
+from core.base.sorted_rows import (
+    before,
+    by_subject,
+    continues,
+    least_by_subject,
+    running_max,
+    so_far,
+)
 from core.follow_up.layouts import check_one_row_each
 from core.follow_up.ledger import Ledger
 from core.follow_up.row_values import by_column, by_row
@@ -40,7 +47,7 @@ def on_one_clock(clock: Clock, ledger: Ledger) -> tuple[dict[str, Floats], Float
     if "entry" in clock.times:
         entry = by_subject(clock.times["entry"], ledger.subject, len(entry))
     elif "start" in clock.times:
-        entry = -by_subject(-clock.times["start"], ledger.subject, len(entry))
+        entry = least_by_subject(clock.times["start"], ledger.subject, len(entry))
     times = dict(clock.times)
     for role in set(times) - clock.dated if clock.dated else ():
         days = times[role]

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
-from core.base.doubt import settle
+from core.base.doubt import with_answers
 from core.base.errors import InputError
 from core.base.findings import SUBJECTS_KEPT, Finding, Fix, Level
 from core.base.progress import checkpoint
@@ -151,7 +151,9 @@ class Ledger:
             return self.books.out
         code, said = self._faults[0][0], " ".join(problems)
         # What is doubtful about the file may well be why its rows seem impossible.
-        if cause := next((note for note in settle(self.notes, confirmed) if note.suspicion), None):
+        if cause := next(
+            (note for note in with_answers(self.notes, confirmed) if note.suspicion), None
+        ):
             fixes = cause.fixes[:-1]
             setting = next((name for f in fixes for name, text in f.changes if text), None)
             raise InputError(code, f"{cause.text()} As it is: {said}", setting, fixes)

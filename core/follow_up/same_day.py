@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.base.arrays import Floats, Ints
-from core.base.sorted_rows import by_subject
+from core.base.sorted_rows import least_by_subject
 from core.tables.times import Clock
 
 DAYS = 2**23  # more than there are between any two dates
@@ -40,7 +40,7 @@ def settle_days(clock: Clock, subject: Ints, subjects: int) -> Clock:
     if clock.exact or not any((times[role] % 1 > 0).any() for role in clock.dated):
         return clock
     anchor = next(times[role] for role in ("entry", "start", "stop") if role in times)
-    entry = -by_subject(-anchor, subject, subjects)[subject]
+    entry = least_by_subject(anchor, subject, subjects)[subject]
 
     def moment(role: str) -> Floats:
         days = times[role]

@@ -10,13 +10,12 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.errors import InputError
 from core.base.progress import checkpoint
-from core.base.wording import quoted
+from core.base.wording import MONTHS, quoted
 from core.records.forms import DateOrder
 
-MONTHS = "january february march april may june july august september october november december"
 MONTH_NUMBERS = {
-    name[:length]: number
-    for number, name in enumerate(MONTHS.split(), 1)
+    name[:length].lower(): number
+    for number, name in enumerate(MONTHS, 1)
     for length in (3, 4, None)
 }
 CLOCK = (

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 
-from core.base.wording import listing
+from core.base.wording import MONTHS, listing
 from core.records.result import Contrast, Pin, Result, all_findings
 from core.records.study_result import SizePlan, StudyResult
 from core.report.content import Block, Document, Heading, Paragraph, Plot, Remarks, numbered
@@ -27,13 +27,10 @@ from core.report.sections.summary import for_the_reader, question, result_coding
 from core.report.sections.trial import trial_section
 from core.report.words import Words
 
-MONTHS = "January February March April May June July August September October November December"
-
 
 def _today() -> str:
-    """In English, whatever the computer's language."""
     today = date.today()
-    return f"{today.day} {MONTHS.split()[today.month - 1]} {today.year}"
+    return f"{today.day} {MONTHS[today.month - 1]} {today.year}"
 
 
 def analysis_document(

@@ -1,6 +1,6 @@
 """The words for methods, horizons and estimates."""
 
-from core.base.wording import ABSENT, duration, fixed, p_phrase, p_value, percent, ratio
+from core.base.wording import ABSENT, duration, fixed, p_figure, p_phrase, percent, ratio
 from core.records.burden import Effect
 from core.records.result import EqualityTest, Estimate, Estimates, Method, Ratio, value_of
 from core.report.content import Number, written
@@ -68,7 +68,7 @@ def interval_text(estimate: Estimate) -> Number:
 
 
 def p_text(found: Ratio) -> Number:
-    return written(found.p if found else None, p_value)
+    return written(found.p if found else None, p_figure)
 
 
 def effect_text(found: Ratio, digits: int = 2, scale: float = 1) -> Number:

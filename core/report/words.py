@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from core.base.wording import capital, duration, ordinal
+from core.base.wording import NO, YES, capital, duration, ordinal
 from core.records.facts import Labels
 from core.records.mapping import DAYS_IN
 from core.records.prescribing import BY_DATE
 from core.records.record import Record
 
-YES, NO = {"1", "y", "yes", "t", "true"}, {"0", "n", "no", "f", "false"}
 RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 LONGEST_ARM = 60
 TERM_OF = r"($|:| \(| squared| spline)"  # what follows a column's name in a model's term

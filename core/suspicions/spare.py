@@ -8,7 +8,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
 from core.base.progress import checkpoint
-from core.base.sorted_rows import by_subject
+from core.base.sorted_rows import least_by_subject
 from core.reading.cells import fold
 from core.reading.column import Column
 from core.reading.dates import find_order, parse_dates, unpack_date
@@ -54,7 +54,7 @@ class Spare:
         return rows[~np.isin(numbers, codes)]
 
     def _least(self, values: Floats, rows: Ints) -> Floats:
-        return -by_subject(-values, self.subject[rows], len(self.chosen))
+        return least_by_subject(values, self.subject[rows], len(self.chosen))
 
     def has(self, column: Column) -> Flags:
         """Who has a value other than zero, which some files write for none."""

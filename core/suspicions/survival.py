@@ -4,7 +4,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
-from core.base.sorted_rows import by_subject
+from core.base.sorted_rows import by_subject, least_by_subject
 from core.tables.fields import Field
 from core.tables.roles import Roles
 from core.tables.times import read_beside
@@ -36,7 +36,7 @@ def tells_follow_up(field: Field, roles: Roles, subject: Ints, dead: Flags | Non
             return False
         end, start = last(times[role]), times.get("entry", times.get("start"))
         if start is not None and (role in clock.dated or not clock.dated):
-            origin = -last(-start)
+            origin = least_by_subject(start, subject, subjects)
     # Follow-up that ends together for all is settled at entry.
     if len(np.unique(end[~np.isnan(end)])) < 2:
         return False

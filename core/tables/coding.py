@@ -10,7 +10,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError, require
 from core.base.findings import Finding
-from core.base.wording import listing, quoted
+from core.base.wording import NO, YES, listing, quoted
 from core.reading.cells import fold, lookalikes
 from core.tables.conditions import Condition, parse_rule
 from core.tables.fields import Field, Levels
@@ -18,8 +18,6 @@ from core.tables.labelled import by_labels
 from core.tables.names import DEATH_VALUE, words
 from core.tables.roles import Roles
 
-YES = frozenset({"1", "yes", "y", "true", "t"})
-NO = frozenset({"0", "no", "n", "false", "f"})
 MOST_LEVELS = 50
 MOST_ARMS = 8
 

@@ -2,7 +2,7 @@
 
 import math
 
-from core.base.wording import ABSENT, capital, decimals_for, duration, fixed, p_value, ratio
+from core.base.wording import ABSENT, capital, decimals_for, duration, fixed, p_figure, ratio
 from core.estimation.inference import interval
 from core.records.options import Options
 from core.records.record import Record
@@ -46,7 +46,7 @@ def _hazard_table(result: Contrast, record: Record, pair: int) -> Table:
             *[horizon_text(e, main.gaps)] * horizons,
             Number("not estimable") if e.hr is None else written(e.hr, ratio),
             interval_text(e),
-            written(e.p, p_value),
+            written(e.p, p_figure),
         ]
         for e in listed(main)
     ]
@@ -106,7 +106,7 @@ def details_section(result: Contrast, options: Options) -> list[Block]:
             *[number(e.df, 0)] * degrees,
             number(e.e_value),
             number(e.e_value_ci),
-            written(constant.get(e.event or 0), p_value),
+            written(constant.get(e.event or 0), p_figure),
         ]
         for e in listed(main)
     ]

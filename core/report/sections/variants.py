@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from core.base.wording import capital, count, listing, p_phrase, p_value
+from core.base.wording import capital, count, listing, p_figure, p_phrase
 from core.records.diagnostics import PairDiagnostics
 from core.records.facts import Facts
 from core.records.mapping import Mapping, display_name
@@ -174,7 +174,7 @@ def comparison_section(pins: Sequence[Pin], current: Result | None) -> list[Bloc
     for pin in entries:
         main = pin.result.contrasts[0].main
         gaps = "; ".join(f"gap {e.event}: {effect_text(e)}" for e in listed(main)[:-1])
-        figures = effect_text(overall(main)), written(overall(main).p, p_value)
+        figures = effect_text(overall(main)), written(overall(main).p, p_figure)
         rows.append([pin.name, specification(pin.result), *figures, gaps])
     header = ["Name", "Data and settings", "Pooled HR (95% CI)", "p", "By gap"]
     return [
