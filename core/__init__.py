@@ -19,11 +19,11 @@ if TYPE_CHECKING:  # the names of `_HOMES`, so that their callers are checked
     from core.project.file import load_project, save_project
     from core.project.value import Project
     from core.reading.read import read_table
-    from core.records.design import Design
     from core.records.linking import Link
     from core.records.mapping import Mapping
     from core.records.options import Options
     from core.records.reading import ImportOptions
+    from core.records.scenario import Design
     from core.records.study import Study, preset
     from core.replication.cross_check import cross_check
     from core.replication.rows import export_rows
@@ -50,7 +50,7 @@ _HOMES = {
     "core.report.export": ("write_report",),
     "core.simulation.sample_size": ("plan_size",),
     "core.simulation.runner": ("simulate",),
-    "core.records.design": ("Design",),
+    "core.records.scenario": ("Design",),
     "core.records.study": ("Study", "preset"),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)

@@ -9,11 +9,11 @@ from typing import TypedDict, Unpack
 from core.base.version import VERSION
 from core.cli import COMMANDS
 from core.cli.short_help import add_help
-from core.records.design import Design
 from core.records.figure import FigureStyle
 from core.records.mapping import Mapping
 from core.records.options import Options
 from core.records.reading import ImportOptions, joined_settings
+from core.records.scenario import Design
 from core.records.setting import Setting, Settings, changed, described, settings_of
 from core.records.study import Study, study_options
 from core.records.syntax import split_list

@@ -15,7 +15,7 @@ from core.cohort.histories import Cohort
 from core.project.file import load_project, save_project
 from core.project.loading import read_cohort
 from core.project.value import SUFFIX, Project
-from core.records.design import Design
+from core.records.scenario import Design
 from core.records.setting import settings_of
 from core.records.study import LIKE_REPLICATES, USUAL_LEVELS, Study, preset, study_options
 from core.records.study_result import SizePlan, StudyResult

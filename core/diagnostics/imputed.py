@@ -58,6 +58,6 @@ def balance_ranges(each: Sequence[PairDiagnostics]) -> tuple[BalanceRange, ...]:
     smds: dict[tuple[int, str], list[float]] = {}
     for diagnostics in each:
         for row in diagnostics.balance:
-            if row.within is None and not row.by_design and row.after.smd is not None:
+            if row.judged and row.after.smd is not None:
                 smds.setdefault((row.event, row.covariate), []).append(row.after.smd)
     return tuple(BalanceRange(*key, float(np.mean(v)), min(v), max(v)) for key, v in smds.items())

@@ -183,7 +183,7 @@ def check_balance(
     remedies: Remedies,
 ) -> Iterator[Finding]:
     """`events` are those of each gap that has weights."""
-    compared = [row for row in balance if row.within is None and not row.by_design]
+    compared = [row for row in balance if row.judged]
     # The first gap's weights are fitted to its own subjects, so chance is no excuse there.
     z = NormalDist().inv_cdf(1 - 0.025 / max(1, len(compared)))
     chance = {

@@ -1,12 +1,10 @@
 """Summaries of the weights and of the propensity scores."""
 
-from typing import Literal
-
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.cohort.histories import Cohort
-from core.records.diagnostics import GapWeightReport, LargeWeight, WeightSummary
+from core.records.diagnostics import Component, GapWeightReport, LargeWeight, WeightSummary
 from core.records.facts import FollowUp, Histogram
 from core.weights.combined import GapWeights
 from core.weights.study_time import StudyWeights
@@ -16,8 +14,6 @@ BINS = 30
 LARGEST = 10
 PERCENTILES = (0, 1, 25, 50, 75, 99, 100)
 NEAR_CERTAIN = 0.02
-
-Component = Literal["total", "treatment", "entry", "censoring", "later"]
 
 
 def bin_values(values: Floats, low: float, high: float, bins: int = BINS) -> tuple[Ints, Floats]:

@@ -27,11 +27,13 @@ from core.records.prescribing import BY_DATE
 from core.records.record import Step, TableUse
 from core.records.variables import (
     TIME_ZERO,
+    Recipes,
     changing,
     describe_step,
     is_dated,
     needed_for,
     sources,
+    window_words,
 )
 from core.suspicions.tables import check_unused, suspect_event_times
 from core.suspicions.timing import changing_cells
@@ -42,7 +44,6 @@ from core.tables.filling import fill_down
 from core.tables.linking import Linked
 from core.tables.making import of_times
 
-Variables = tuple[tuple[str, ...], ...]
 USE_PRESCRIPTIONS = "For treatment, read its table as prescriptions."
 
 
@@ -116,7 +117,7 @@ class Preparation:
             return mapping
         return replace(mapping, treatment=made.name, treated=made.yes, untreated=made.no)
 
-    def _read_history(self, mapping: Mapping, dated: Sequence[Linked]) -> Variables:
+    def _read_history(self, mapping: Mapping, dated: Sequence[Linked]) -> Recipes:
         """Gives the variables that are yet to be made: all but those which the history rests on."""
         columns = {name for role, name in mapping.roles().items() if role != "treatment"}
         columns |= {rule.column for rule in self._conditions(mapping, "count_if")}
@@ -164,7 +165,7 @@ class Preparation:
         lines = self.table.column(mapping.id).lines
         self.table = self.table.with_column(replace(column.take(self.subject), lines=lines))
 
-    def _enter(self, history: History, mapping: Mapping, to_come: Variables) -> None:
+    def _enter(self, history: History, mapping: Mapping, to_come: Recipes) -> None:
         self._add(of_times(self._unused(INDEX), history.origin, history.calendar), mapping)
         rule, merged = history.entered.rule, mapping.merge_within is not None
         stay = "stay" if mapping.resume else "episode" * merged
@@ -197,7 +198,7 @@ class Preparation:
             texts = [texts] * bool(texts and texts.lower() != ANY)
         return [parse_condition(text, known, setting) for text in texts]
 
-    def _derive(self, mapping: Mapping, steps: Variables) -> None:
+    def _derive(self, mapping: Mapping, steps: Recipes) -> None:
         windows = changing(mapping.variables)[1]
         for step in steps:
             if is_dated(step) and self.history:
@@ -209,15 +210,18 @@ class Preparation:
                 if step[1:2] not in (("levels",), ("reference",)):
                     self._doubt(mapping, sources(step))
                 self.table = derive(self.table, mapping, [step])
-            terms = (step[0], windows[step[0]]) if step[0] in windows else ()
-            self.steps.append(Step("variable", describe_step(step), terms))
+            made = Step("variable", describe_step(step))
+            if (days := windows.get(step[0])) is not None:
+                value = days if np.isfinite(days) else None
+                made = replace(made, terms=(step[0], window_words(days)), value=value)
+            self.steps.append(made)
 
     def _doubt(self, mapping: Mapping, names: Iterable[str]) -> None:
         """Values that were looked up have been doubted in their own tables."""
         own = [name for name in names if name not in changing(mapping.variables)[1]]
         self.notes += suspect_columns(self.table, mapping.numbering, mapping.dates, own)
 
-    def _include(self, rules: list[Condition], mapping: Mapping, to_come: Variables) -> None:
+    def _include(self, rules: list[Condition], mapping: Mapping, to_come: Recipes) -> None:
         table = self.table
         ids = make_field(table, mapping.numbering, mapping.id, "id", 1)
         ids.refuse(ids.missing, "missing-id", "an ID on every row", " or delete the rows")
@@ -241,7 +245,7 @@ class Preparation:
         self._keep(np.flatnonzero(kept[subject]))
 
 
-def _recoded(table: Table, mapping: Mapping, steps: Variables) -> Table:
+def _recoded(table: Table, mapping: Mapping, steps: Recipes) -> Table:
     """With the variables that have a role, if they can be made: who is out need not be valid."""
     for step in steps:
         if step[0] in mapping.roles().values():

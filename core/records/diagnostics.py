@@ -8,6 +8,8 @@ from core.records.burden import Series
 from core.records.facts import Facts, FollowUp, Histogram, ImputedValues, Labels, Plan
 from core.records.over_time import OverTime
 
+Component = Literal["total", "treatment", "entry", "censoring", "later"]
+
 
 @dataclass(frozen=True)
 class GapCount:
@@ -26,7 +28,7 @@ class WeightSummary:
     The `later` component is a design's, for staying and censoring together.
     """
 
-    component: Literal["total", "treatment", "entry", "censoring", "later"]
+    component: Component
     treated: bool | None
     n: int
     mean: float
@@ -92,6 +94,11 @@ class Balance:
     within: bool | None
     before: Compared
     after: Compared
+
+    @property
+    def judged(self) -> bool:
+        """Whether the weights are meant to balance it, among all of the gap's entrants."""
+        return self.within is None and not self.by_design
 
 
 @dataclass(frozen=True)

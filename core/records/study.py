@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from core.base.errors import require
-from core.records.design import Design, Scenario
 from core.records.options import Options, seed_setting
+from core.records.scenario import Design, Scenario
 from core.records.setting import Setting, changed, check_ranges, setting, settings_of
 from core.records.syntax import NUMBER, NUMBERS, WHOLE
 

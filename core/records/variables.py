@@ -1,7 +1,6 @@
 """The kinds of variable that can be made. A step is NAME, KIND, then the kind's arguments."""
 
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -10,7 +9,7 @@ from core.base.wording import listing, quoted, span
 from core.records.linking import EVENTS
 from core.records.syntax import NUMBER, spelled, split_rules
 
-Steps = tuple[tuple[str, ...], ...]
+Recipes = tuple[tuple[str, ...], ...]
 EVER, TIME_ZERO = "ever", "(time zero)"
 
 
@@ -52,10 +51,6 @@ class LookBack:
     days: float
     rules: tuple[str, ...]
 
-    @property
-    def window(self) -> str:
-        return "ever" if math.isinf(self.days) else f"in the last {span(self.days, 'days')}"
-
     def __str__(self) -> str:
         table = "the table of events" if self.table == EVENTS else self.table
         rules = f" with {' and '.join(map(spelled, self.rules))}" * bool(self.rules)
@@ -64,7 +59,9 @@ class LookBack:
             "any": f"whether {table} has any row{rules}",
             "count": f"the number of rows in {table}{rules}",
         }[self.kind]
-        return f"{what}, {'at any time so far' if math.isinf(self.days) else self.window}"
+        return (
+            f"{what}, {'at any time so far' if math.isinf(self.days) else window_words(self.days)}"
+        )
 
 
 def is_dated(step: tuple[str, ...]) -> bool:
@@ -91,31 +88,31 @@ def look_back(step: tuple[str, ...]) -> LookBack:
     return LookBack(name, kind, table, column, days, split_rules(rest[1:]))
 
 
-def changing(steps: Steps) -> tuple[Steps, dict[str, str]]:
-    """The steps that rest on dated rows, and the window of each name that ends up doing so."""
-    found, windows = [], dict[str, str]()
+def changing(steps: Recipes) -> tuple[Recipes, dict[str, float]]:
+    """The steps that rest on dated rows, and how many days each such name looks back."""
+    found, windows = [], dict[str, float]()
     for step in steps:
         own = [windows[name] for name in windows if name.casefold() in _folded(sources(step))]
-        own += ["at time zero"] * (TIME_ZERO in sources(step))
+        own += [0.0] * (TIME_ZERO in sources(step))
         if is_dated(step) or own:
             found.append(step)
-            windows[step[0]] = own[0] if own else look_back(step).window
+            windows[step[0]] = own[0] if own else look_back(step).days
         else:
             windows.pop(step[0], None)
     return tuple(found), windows
 
 
-def days_of(window: str) -> float:
-    """Of a window as `changing` words it; 0 for time zero itself."""
-    found = re.search(r"last (\S+) day", window)
-    return float(found[1].replace(",", "")) if found else math.inf if window == EVER else 0
+def window_words(days: float) -> str:
+    if not days:
+        return "at time zero"
+    return EVER if math.isinf(days) else f"in the last {span(days, 'days')}"
 
 
 def _folded(names: Iterable[str]) -> set[str]:
     return {name.casefold() for name in names}
 
 
-def needed_for(steps: Steps, names: Iterable[str]) -> tuple[Steps, Steps]:
+def needed_for(steps: Recipes, names: Iterable[str]) -> tuple[Recipes, Recipes]:
     """The steps that go into some columns, and the rest."""
     wanted, chosen = _folded(names), set()
     for index, step in reversed(list(enumerate(steps))):

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from core.base.findings import Fix
-from core.records.design import Design
 from core.records.figure import FigureStyle
 from core.records.linking import READ, Link
 from core.records.mapping import Mapping
 from core.records.options import Options
 from core.records.reading import JOINED, ImportOptions, joined_settings
+from core.records.scenario import Design
 from core.records.setting import Setting, described, settings_of
 from core.records.study import LIKE_REPLICATES, Planning, Study, preset, study_options
 from core.records.syntax import COLUMN, join_list

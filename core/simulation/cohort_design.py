@@ -7,9 +7,9 @@ import numpy as np
 from core.base.errors import InputError, NotEstimableError, require
 from core.cohort.histories import Cohort, Covariate, complete_cases
 from core.estimation.frailty import Weibull
-from core.records.design import Design
 from core.records.mapping import DAYS_IN
 from core.records.options import Options
+from core.records.scenario import Design
 from core.records.setting import changed, settings_of
 from core.records.study import Study
 from core.simulation.fitting import fit_process, refuse_design

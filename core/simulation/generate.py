@@ -10,8 +10,8 @@ import numpy as np
 from core.base.arrays import Flags, Floats
 from core.base.progress import checkpoint
 from core.cohort.histories import Cohort, Covariate, Gap, make_gap
-from core.records.design import Design
 from core.records.mapping import Mapping
+from core.records.scenario import Design
 from core.simulation.quadrature import (
     CATEGORY_EFFECTS,
     EARLIER_TREATMENT,

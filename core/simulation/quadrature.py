@@ -9,7 +9,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.progress import checkpoint
-from core.records.design import Design
+from core.records.scenario import Design
 
 CATEGORY_EFFECTS = np.array([-1.0, 0.0, 1.0]) * math.sqrt(1.5)  # three equal levels, SD 1
 EARLIER_TREATMENT = math.log(1.5)

@@ -11,7 +11,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.progress import checkpoint
-from core.records.design import Design
+from core.records.scenario import Design
 from core.simulation.quadrature import expit
 
 YEAR, SUPPLY, LAPSE, LATEST_REFILL = 365, 30, 30, 20  # days

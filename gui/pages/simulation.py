@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from core.base.errors import InputError
-from core.records.design import Design, Scenario
+from core.records.scenario import Design, Scenario
 from core.records.setting import settings_of
 from core.records.study import Study, study_options
 from core.report.content import Block, Paragraph, Remarks

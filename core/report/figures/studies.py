@@ -9,7 +9,7 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 from core.base.wording import percent
 from core.estimation.inference import Z_95
-from core.records.design import Design
+from core.records.scenario import Design
 from core.records.study_result import Cell, Measure, SizePlan
 from core.report.content import Plot
 from core.report.figures.drawing import legend

@@ -119,7 +119,7 @@ def love_plots(diagnostics: Diagnostics) -> list[Block]:
     """For each pair of arms, at the start of its first few gaps."""
     plots: list[Block] = []
     for k, pair in enumerate(diagnostics.pairs):
-        rows = [row for row in pair.balance if row.within is None and not row.by_design]
+        rows = [row for row in pair.balance if row.judged]
         if first := [row for row in rows if row.event <= GAPS_PLOTTED]:
             plot = love_plot(first, pair.labels, "balance" + f"-{k + 1}" * bool(k))
             note = plot.note + " Later events are not shown." * (first != rows)

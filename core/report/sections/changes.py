@@ -13,9 +13,7 @@ def _figures(found: Result | Diagnostics) -> dict[str, str]:
     if diagnostics.over_time and diagnostics.study_weights:
         reports = (diagnostics.study_weights,)
     arms = [s for gap in reports for s in by_arm(gap)]
-    smds = [
-        abs(r.after.smd or 0) for r in diagnostics.balance if r.within is None and not r.by_design
-    ]
+    smds = [abs(r.after.smd or 0) for r in diagnostics.balance if r.judged]
     figures = {
         "largest weight": fixed(max((s.quantiles[-1] / s.mean for s in arms), default=None), 1)
         + " times the mean",

@@ -1,7 +1,7 @@
 """A planned study, in a sentence for its protocol."""
 
 from core.base.wording import capital, count, listing, percent, significant
-from core.records.design import Design
+from core.records.scenario import Design
 from core.records.setting import settings_of
 from core.records.study import Study
 from core.records.study_result import SizePlan

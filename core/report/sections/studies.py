@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from core.base.wording import ABSENT, capital, count, duration, fixed, listing, percent, ratio
-from core.records.design import Design
+from core.records.scenario import Design
 from core.records.study import TABLES, Study
 from core.records.study_result import Cell, Measure, Performance, SizePlan, StudyResult
 from core.replication.command import command_line, study_arguments

@@ -7,7 +7,6 @@ from core.base.wording import capital, listing, span
 from core.cohort.entries import RECENT
 from core.records.record import Record
 from core.records.result import Result
-from core.records.variables import days_of
 from core.report.content import Block, Table
 from core.report.figures.windows import Window, windows_plot
 from core.report.sections.cohort import entry_at, rules_met
@@ -107,7 +106,8 @@ def _analysis(result: Result) -> Iterator[str]:
 def _look_backs(result: Result, words: Words) -> dict[float, list[str]]:
     """What was measured, by the days before time zero. Under 0 is what has no window."""
     record, found = result.facts.record, dict[float, list[str]]()
-    days = {s.terms[0]: days_of(s.terms[1]) for s in record.all("variable") if s.terms}
+    dated = (step for step in record.all("variable") if step.terms)
+    days = {step.terms[0]: math.inf if step.value is None else step.value for step in dated}
     ruled = (name for step in record.all("rule") for name in step.terms[::2])
     for name in dict.fromkeys(
         [*covariates_of(record), *ruled, *(g.column for g in result.subgroups)]
