@@ -9,7 +9,7 @@ from core.base.arrays import Flags, Floats
 from core.base.progress import checkpoint
 from core.cohort.histories import Cohort
 from core.diagnostics.summaries import bin_values, histogram
-from core.estimation.terms import is_indicator
+from core.estimation.scaling import is_indicator
 from core.records.diagnostics import Balance, Compared, Representativeness
 from core.records.facts import Histogram, Plan
 from core.records.options import Options

@@ -15,7 +15,8 @@ from core.cohort.histories import Cohort
 from core.diagnostics.balance import standardised_difference
 from core.diagnostics.remedies import for_heavy_weights
 from core.estimation.followed import Followed
-from core.estimation.terms import is_indicator
+from core.estimation.inference import effective_size
+from core.estimation.scaling import is_indicator
 from core.records.options import Options
 from core.records.over_time import ArmOverTime, LaterBalance, OverTime
 from core.weights.design import Term, treatment_terms
@@ -70,7 +71,7 @@ def _describe_arm(
             person = arm.person[rows]
             weight = np.bincount(person, weight).astype(float)[np.bincount(person) > 0]
         people.append(len(weight))
-        effective.append(float(weight.sum() ** 2 / (weight @ weight)))
+        effective.append(effective_size(weight))
         quantiles.append(tuple((np.percentile(weight, (50, 99, 100)) / weight.mean()).tolist()))
     state, died = data.design.left_for[arm.members[order]], arm.died[order]
     fates = {

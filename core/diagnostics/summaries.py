@@ -4,6 +4,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.cohort.histories import Cohort
+from core.estimation.inference import effective_size
 from core.records.diagnostics import Component, GapWeightReport, LargeWeight, WeightSummary
 from core.records.facts import FollowUp, Histogram
 from core.weights.combined import GapWeights
@@ -168,7 +169,7 @@ def _summary(component: Component, arm: bool | None, values: Floats) -> WeightSu
         float(values.mean()),
         float(values.std(ddof=1)) if len(values) > 1 else None,
         tuple(np.percentile(values, PERCENTILES).tolist()),
-        float(values.sum() ** 2 / (values @ values)),
+        effective_size(values),
     )
 
 

@@ -13,7 +13,7 @@ from core.base.errors import NotEstimableError
 from core.estimation.likelihood import IndicatorStratum, Stratum
 from core.estimation.newton import Evaluation, Optimum, maximise
 from core.estimation.risk_sets import RiskSets, StepWeights, tie_times
-from core.estimation.terms import is_indicator, standardise
+from core.estimation.scaling import is_indicator, standardise
 from core.records.options import Ties
 
 

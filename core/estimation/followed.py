@@ -10,7 +10,7 @@ from core.base.progress import checkpoint
 
 
 @dataclass(frozen=True)
-class Steps:
+class CensoringFactor:
     """1/K(t) for each subject: exp(level × risk) within intervals, up to a ceiling on the log.
 
     `also` is the factor for a second cause of censoring, on the same intervals.
@@ -20,15 +20,15 @@ class Steps:
     levels: Floats
     risk: Floats
     ceiling: Floats
-    also: "Steps | None" = None
+    also: "CensoringFactor | None" = None
 
     def factor(self, interval: int | Ints, rows: Ints | slice) -> Floats:
         own = np.exp(np.minimum(self.levels[interval] * self.risk[rows], self.ceiling[rows]))
         return own * self.also.factor(interval, rows) if self.also else own
 
-    def select(self, rows: Ints) -> "Steps":
+    def select(self, rows: Ints) -> "CensoringFactor":
         also = self.also and self.also.select(rows)
-        return Steps(self.breaks, self.levels, self.risk[rows], self.ceiling[rows], also)
+        return CensoringFactor(self.breaks, self.levels, self.risk[rows], self.ceiling[rows], also)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Followed:
     stop: Floats
     weight: Floats
     events: Events
-    steps: Steps | Grid | None = None
+    steps: CensoringFactor | Grid | None = None
     person: Ints | None = None
 
     def __len__(self) -> int:

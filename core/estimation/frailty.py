@@ -9,7 +9,7 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import NotEstimableError
 from core.base.progress import checkpoint
 from core.estimation.logistic import with_intercept
-from core.estimation.terms import standardise
+from core.estimation.scaling import standardise
 
 RIDGE = 0.01  # keeps a term with no events on one side finite
 LOG_SHAPES, LOG_VARIANCES = (-3.0, 3.0), (-9.0, 3.5)

@@ -52,6 +52,11 @@ def interval(
     return math.exp(value - min(half, WIDEST_LOG)), math.exp(value + min(half, WIDEST_LOG))
 
 
+def effective_size(weights: Floats) -> float:
+    """Kish's: so many subjects of equal weight would be as precise."""
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
 def satterthwaite(arms: Iterable[Floats]) -> float:
     """Degrees of freedom (Σa²)² / Σa⁴, where a is each subject's share of their arm's weight."""
     squares = np.concatenate([(weights / weights.sum()) ** 2 for weights in arms])

@@ -10,7 +10,7 @@ from core.base.arrays import Flags, Floats
 from core.base.progress import checkpoint
 from core.estimation.newton import Evaluation
 from core.estimation.risk_sets import RiskSets
-from core.estimation.terms import gram
+from core.estimation.scaling import gram
 
 
 class Stratum:

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.estimation.newton import Evaluation, maximise
-from core.estimation.terms import Scaled, drifting, gram, standardise
+from core.estimation.scaling import Scaled, drifting, gram, standardise
 
 CERTAIN = 1e-8
 

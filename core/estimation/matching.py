@@ -4,7 +4,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.estimation.logistic import with_intercept
-from core.estimation.terms import standardise
+from core.estimation.scaling import standardise
 
 DONORS = 5
 RIDGE = 1e-5

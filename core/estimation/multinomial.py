@@ -7,7 +7,7 @@ import numpy as np
 from core.base.arrays import Floats, Ints
 from core.estimation.logistic import CERTAIN, with_intercept
 from core.estimation.newton import Evaluation, maximise
-from core.estimation.terms import Scaled, drifting, standardise
+from core.estimation.scaling import Scaled, drifting, standardise
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from core.cohort.histories import Cohort
 from core.effects.burden import fit_burden
 from core.effects.outcomes import OutcomeModels, weighted_models
 from core.estimation.logistic import with_intercept
-from core.estimation.terms import standardise
+from core.estimation.scaling import standardise
 from core.records.options import Options
 from core.records.result import Check
 from core.replication.leaving import leaving_rows, leaving_terms

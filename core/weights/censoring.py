@@ -13,12 +13,12 @@ from core.base.progress import checkpoint
 from core.base.wording import listing, percent, quoted
 from core.cohort.histories import Cohort, Gap
 from core.estimation.cox import maximise_strata
-from core.estimation.followed import Steps
+from core.estimation.followed import CensoringFactor
 from core.estimation.kaplan_meier import half_followed
 from core.estimation.likelihood import Stratum
 from core.estimation.logistic import fit_logistic
 from core.estimation.risk_sets import NOISE, RiskSets, StepWeights
-from core.estimation.terms import drifting, standardise
+from core.estimation.scaling import drifting, standardise
 from core.weights.design import Term, arm_terms, changed_terms, covariate_terms, matrix
 from core.weights.log import Log
 from core.weights.treatment import TOLERATED_SEPARATION
@@ -163,7 +163,7 @@ def fit_steps(
     log: Log,
     dropped: Flags | None = None,
     breaks: Floats | None = None,
-) -> tuple[Steps | None, float]:
+) -> tuple[CensoringFactor | None, float]:
     """1/K(t) for sorted rows, held constant within intervals that share the censorings equally.
 
     `used_at` holds the times at which the weights matter. Those who `dropped` out have a model of
@@ -192,7 +192,7 @@ def fit_steps(
         levels = np.where(events > 0, totals / np.maximum(events, 1), at_start)
         # Someone all but certain to be censored early in an interval must not get its later level.
         ceiling = hazard[np.searchsorted(times, time)] * risk + MOST_OVERSHOOT
-        steps = Steps(breaks, levels, risk, ceiling, steps)
+        steps = CensoringFactor(breaks, levels, risk, ceiling, steps)
         to_the_end += hazard[-1] * risk
     return steps, float(np.mean(to_the_end > -np.log(SLIM_CHANCE)))
 

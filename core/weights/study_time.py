@@ -7,7 +7,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.cohort.histories import Cohort
 from core.cohort.timeline import Timeline
-from core.estimation.followed import Events, Followed, Grid, Steps
+from core.estimation.followed import CensoringFactor, Events, Followed, Grid
 from core.estimation.risk_sets import NOISE
 from core.records.facts import Plan
 from core.records.options import Options
@@ -114,7 +114,7 @@ def _at_events(line: Timeline, weighed: _Weighed, events: Ints) -> Floats:
 
 def uncensored(
     data: Cohort, until: float, times: Floats, log: Log, breaks: Floats | None = None
-) -> Steps | None:
+) -> CensoringFactor | None:
     """1/K at the `times`, from a Cox model on X(1) and Z(1)."""
     # Being lost at a gap has its own model, so like death it is no censoring here.
     end, died = np.minimum(data.timeline.end, until), data.timeline.deaths | data.timeline.cut
@@ -131,7 +131,12 @@ def uncensored(
 
 
 def _followed(
-    line: Timeline, weighed: _Weighed, end: Floats, died: Flags, events: Events, steps: Steps | None
+    line: Timeline,
+    weighed: _Weighed,
+    end: Floats,
+    died: Flags,
+    events: Events,
+    steps: CensoringFactor | None,
 ) -> Followed:
     """Each weight holds until the subject's next, through any pause. Not yet sorted by time."""
     subject = line.subject[weighed.spells]

@@ -12,7 +12,7 @@ from core.base.wording import ARMS, count, listing, quoted
 from core.cohort.histories import Cohort
 from core.cohort.switchers import HANDFUL, are_few, count_switchers, is_handful
 from core.estimation.logistic import LogisticFit, fit_logistic, tilt, with_intercept
-from core.estimation.terms import Scaled
+from core.estimation.scaling import Scaled
 from core.records.diagnostics import Coefficient
 from core.records.options import Options
 from core.weights.design import Term, matrix, owners, previous_length, treatment_terms

@@ -9,7 +9,7 @@ from core.base.doubt import doubt
 from core.base.findings import Finding
 from core.base.wording import quoted
 from core.cohort.histories import Cohort
-from core.estimation.terms import is_indicator
+from core.estimation.scaling import is_indicator
 from core.records.mapping import Mapping
 from core.records.variables import changing
 from core.suspicions.left_out import lopsided
