@@ -5,6 +5,7 @@ import numpy as np
 from core.cohort.histories import Cohort
 
 HANDFUL = 5
+CHECK_CHANGE = "Check that the change is no slip in the file."
 
 
 def is_handful(subjects: int, smaller_arm: int) -> bool:

@@ -14,7 +14,7 @@ from core.records.diagnostics import Balance, Compared, Representativeness
 from core.records.facts import Histogram, Plan
 from core.records.options import Options
 from core.weights.combined import Weighting
-from core.weights.design import Term, covariate_terms, treatment_terms
+from core.weights.terms import Term, covariate_terms, treatment_terms
 
 IMBALANCE = 0.1
 

@@ -19,9 +19,9 @@ from core.estimation.inference import effective_size
 from core.estimation.scaling import is_indicator
 from core.records.options import Options
 from core.records.over_time import ArmOverTime, LaterBalance, OverTime
-from core.weights.design import Term, treatment_terms
 from core.weights.leaving import STEPS, who_leaves
 from core.weights.study_time import StudyWeights
+from core.weights.terms import Term, treatment_terms
 from core.weights.until import AS_STARTED, FEW_STAY
 
 BALANCED_AT = (STEPS // 4, STEPS // 2, 3 * STEPS // 4)  # steps, by their start

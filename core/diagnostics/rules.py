@@ -21,6 +21,7 @@ from core.base.wording import (
     quoted,
 )
 from core.cohort.histories import Cohort
+from core.cohort.switchers import CHECK_CHANGE
 from core.diagnostics.balance import IMBALANCE, is_imbalanced
 from core.diagnostics.remedies import Remedies, Remedy, recommend, take_log
 from core.diagnostics.summaries import by_arm
@@ -95,8 +96,7 @@ def check_switching(p: float | None) -> list[Finding]:
 
 def note_few_switchers(subjects: int) -> list[Finding]:
     message = f"Only {count(subjects, 'subject')} changed treatment in the analysed gaps."
-    remedy = "Check that the change is no slip in the file."
-    return [Finding("few-switchers", "note", message, remedy)] * bool(subjects)
+    return [Finding("few-switchers", "note", message, CHECK_CHANGE)] * bool(subjects)
 
 
 def check_gaps(record: Record, held: int, asked: int | None) -> Iterator[Finding]:

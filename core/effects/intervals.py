@@ -16,7 +16,7 @@ from core.records.burden import EFFECTS, Burden
 from core.records.record import Step
 from core.records.result import EqualityTest, Estimates, Method
 from core.weights.comparison import Pair, Weighted
-from core.weights.design import TREATMENT_AGO
+from core.weights.terms import TREATMENT_AGO
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from core.replication.leaving import leaving_rows, leaving_terms
 from core.replication.parts import EVERYBODY, Part, parts_of
 from core.replication.rows import study_rows, weighted_rows
 from core.weights.combined import Weighting
-from core.weights.design import matrix, treatment_terms
+from core.weights.terms import matrix, treatment_terms
 
 if TYPE_CHECKING:
     import pandas as pd

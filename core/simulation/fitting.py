@@ -12,11 +12,12 @@ from core.estimation.frailty import Spells, Weibull, fit_frailty
 from core.estimation.logistic import fit_logistic
 from core.records.study_result import Likeness
 from core.simulation.process import Drift, Leaving, Process, draw_cohort, draw_covariates, terms_of
-from core.weights.censoring import OUTCOMES_PER_TERM, censoring_hazard
-from core.weights.design import Term, log_length
+from core.weights.censoring import censoring_hazard
+from core.weights.failures import TOLERATED_SEPARATION
 from core.weights.log import Log
+from core.weights.reducible import OUTCOMES_PER_TERM
 from core.weights.study_time import END_MODEL
-from core.weights.treatment import TOLERATED_SEPARATION
+from core.weights.terms import Term, log_length
 
 FEWEST_EVENTS = 20
 FEW_VALUES = 6

@@ -21,8 +21,8 @@ from core.simulation.measures import FIELDS, measure
 from core.simulation.targets import Target, find_target
 from core.weights.censoring import default_horizon
 from core.weights.comparison import compare
-from core.weights.design import check_terms
-from core.weights.plan import check_supported
+from core.weights.supported import check_supported
+from core.weights.terms import check_terms
 
 PILOT_SUBJECTS = 100_000
 

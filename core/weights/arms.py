@@ -9,15 +9,10 @@ from core.cohort.histories import Arms, Cohort
 from core.estimation.logistic import with_intercept
 from core.estimation.multinomial import fit_multinomial
 from core.records.options import Options
-from core.weights.design import matrix, treatment_terms
+from core.weights.failures import NoWeightsError, check_fit, not_converged
 from core.weights.log import Log
-from core.weights.treatment import (
-    NoWeightsError,
-    TreatmentModel,
-    balance_arms,
-    check_fit,
-    not_converged,
-)
+from core.weights.terms import matrix, treatment_terms
+from core.weights.treatment import TreatmentModel, balance_arms
 
 
 def fit_arms(data: Cohort, arms: Arms, options: Options, log: Log) -> TreatmentModel:

@@ -1,30 +1,24 @@
 """Weights for reaching a gap and for staying uncensored in it."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import tee
 
 import numpy as np
 
 from core.base.arrays import Flags, Floats
-from core.base.errors import NotEstimableError
 from core.base.findings import Finding
 from core.base.progress import checkpoint
-from core.base.wording import listing, percent, quoted
+from core.base.wording import percent
 from core.cohort.histories import Cohort, Gap
-from core.estimation.cox import maximise_strata
 from core.estimation.followed import CensoringFactor
 from core.estimation.kaplan_meier import half_followed
-from core.estimation.likelihood import Stratum
-from core.estimation.logistic import fit_logistic
 from core.estimation.risk_sets import NOISE, RiskSets, StepWeights
-from core.estimation.scaling import drifting, standardise
-from core.weights.design import Term, arm_terms, changed_terms, covariate_terms, matrix
+from core.weights.failures import TOLERATED_SEPARATION
 from core.weights.log import Log
-from core.weights.treatment import TOLERATED_SEPARATION
+from core.weights.reducible import Model, chance_of_staying, fit_risk
+from core.weights.terms import Term, arm_terms, changed_terms, covariate_terms
 
 INTERVALS = 20
-OUTCOMES_PER_TERM = 5
 SLIM_CHANCE = 0.01
 MOST_OVERSHOOT = 0.5  # of the log weight, beyond its exact value when the subject leaves
 
@@ -56,28 +50,6 @@ def _candidates(data: Cohort, index: int, history: int) -> Iterator[list[Term]]:
     yield from (current + earlier, current, treatment, [])
 
 
-@dataclass(frozen=True)
-class Model:
-    """One that can be reduced: its `code` and `gap` in the record, and its `name` in a note."""
-
-    code: str
-    name: str
-    gap: int = 0
-    outcomes: str = "censorings"
-
-    @property
-    def of_dropout(self) -> "Model":
-        return Model("dropout-model", "drop-out" + f" in gap {self.gap}" * bool(self.gap), self.gap)
-
-    def record(self, terms: list[Term], why_reduced: str, log: Log) -> None:
-        log.fitted(self.code, self.gap, terms)
-        if why_reduced:
-            left = listing(map(quoted, dict.fromkeys(term.owner for term in terms)), 3)
-            message = f"The model for {self.name} {why_reduced}, so it uses {left or 'no terms'}."
-            remedy = "The other covariates are not allowed for there."
-            log.fell_back(Finding("smaller-model", "note", message, remedy), self.gap, self.code)
-
-
 def selection_factor(
     data: Cohort, index: int, stays: Flags, model: Model, history: int, log: Log
 ) -> Floats:
@@ -87,31 +59,6 @@ def selection_factor(
         return stays.astype(float)
     chance = chance_of_staying(stays, _candidates(data, index, history), model, log)
     return np.divide(staying / len(stays), chance, out=np.zeros(len(stays)), where=stays)
-
-
-def chance_of_staying(
-    stays: Flags, candidates: Iterable[list[Term]], model: Model, log: Log
-) -> Floats:
-    """For the rows that stay, from the largest logistic model that the data support."""
-    staying, why = int(np.count_nonzero(stays)), ""
-    for terms in candidates:
-        x = matrix(terms, len(stays))
-        size = len(standardise(x).kept)
-        if min(staying, len(stays) - staying) < OUTCOMES_PER_TERM * size:
-            why = why or "has too few subjects on one side for all its terms"
-            continue
-        try:
-            fit = fit_logistic(x, stays)
-        except NotEstimableError:
-            why = "diverges with all its terms"
-            continue
-        # Those certain to stay need no stand-in. Those certain to leave can have none.
-        lost = np.count_nonzero(~stays & (fit.observed > 1 - 1e-8)) if fit.separated else 0
-        if lost <= TOLERATED_SEPARATION * len(stays):
-            break
-        why = "diverges with all its terms"
-    model.record([terms[kept] for kept in fit.terms.kept], why, log)
-    return fit.observed
 
 
 def censoring_weights(
@@ -212,35 +159,3 @@ def _unfollowed(index: int, share: float) -> Finding:
         "followed to the time limit, and nobody stands in for them there.",
         "Avoid covariates that fix follow-up, such as the year of entry, or shorten the limit.",
     )
-
-
-def fit_risk(
-    candidates: Iterable[list[Term]], sets: RiskSets, model: Model, log: Log, outcomes: int = 0
-) -> tuple[Floats, dict[str, float]]:
-    """Relative hazards from the largest Cox model that the data support, and its coefficients.
-
-    `outcomes` counts the people with an event, if that is not the number of events.
-    """
-    rows, why = len(sets.passed), ""
-    for terms in candidates:
-        while terms:
-            scaled = standardise(matrix(terms, rows))
-            terms = [terms[kept] for kept in scaled.kept]
-            if (outcomes or len(sets.times)) < OUTCOMES_PER_TERM * len(terms):
-                why = why or f"has too few {model.outcomes} for all its terms"
-                break
-            if not terms:
-                break
-            try:
-                optimum = maximise_strata([Stratum(sets, scaled.x)])
-            except NotEstimableError:
-                why = "diverges with all its terms"
-                break
-            if optimum.drift is None:
-                model.record(terms, why, log)
-                slopes = zip(terms, (optimum.coefficients / scaled.scale).tolist(), strict=True)
-                return np.exp(optimum.coefficients @ scaled.x), {t.name: b for t, b in slopes}
-            why = "diverges with all its terms"
-            del terms[drifting(optimum.drift)[0]]
-    model.record([], why, log)
-    return np.ones(rows), {}

@@ -14,10 +14,12 @@ from core.records.facts import Plan
 from core.records.options import Options
 from core.records.record import Step
 from core.weights.arms import fit_arms
-from core.weights.censoring import Model, censoring_weights, selection_factor
+from core.weights.censoring import censoring_weights, selection_factor
+from core.weights.failures import NoWeightsError
 from core.weights.log import Log
+from core.weights.reducible import Model
 from core.weights.starters import fit_starters
-from core.weights.treatment import NoWeightsError, TreatmentModel, fit_treatment, note_switchers
+from core.weights.treatment import TreatmentModel, fit_treatment, note_switchers
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from core.cohort.histories import Cohort, pair_of
 from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.combined import Weighting, restrict, weigh
+from core.weights.failures import NoWeightsError
 from core.weights.log import Log
 from core.weights.plan import gaps_reached
 from core.weights.stepped import weigh_steps
 from core.weights.study_time import StudyWeights, weigh_study_time
-from core.weights.treatment import NoWeightsError
 from core.weights.until import on_record
 
 

@@ -10,10 +10,10 @@ from core.base.wording import ARMS
 from core.cohort.histories import Cohort
 from core.estimation.risk_sets import NOISE, SteppedSets, snap
 from core.records.options import Options
-from core.weights.censoring import Model, fit_risk
-from core.weights.design import Term, design_terms, terms_of
 from core.weights.log import Log
+from core.weights.reducible import Model, fit_risk
 from core.weights.staying import LARGEST_LOG
+from core.weights.terms import Term, design_terms, terms_of
 
 STEPS = 24
 

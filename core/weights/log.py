@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from core.base.findings import Finding
 from core.records.record import Step
-from core.weights.design import Term
+from core.weights.terms import Term
 
 
 @dataclass

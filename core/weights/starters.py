@@ -9,17 +9,10 @@ from core.base.findings import Finding
 from core.cohort.histories import Cohort
 from core.estimation.logistic import CERTAIN, fit_logistic, tilt, with_intercept
 from core.records.options import Options
-from core.weights.design import matrix, treatment_terms
+from core.weights.failures import ONE_ARM, NoWeightsError, cannot_balance, check_fit, not_converged
 from core.weights.log import Log
-from core.weights.treatment import (
-    ONE_ARM,
-    NoWeightsError,
-    TreatmentModel,
-    cannot_balance,
-    check_fit,
-    coefficients_of,
-    not_converged,
-)
+from core.weights.terms import matrix, treatment_terms
+from core.weights.treatment import TreatmentModel, coefficients_of
 
 FELL_BACK = Finding(
     "near-balance",

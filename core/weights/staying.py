@@ -18,10 +18,11 @@ from core.cohort.timeline import Timeline
 from core.enrolment.missing import FILL_DOWN
 from core.records.options import Options
 from core.records.record import Step
-from core.weights.censoring import Model, chance_of_staying
-from core.weights.design import TREATMENT_AGO, Term, log_length, terms_of, treatment_terms
+from core.weights.failures import NoWeightsError
 from core.weights.log import Log
-from core.weights.treatment import NoWeightsError, TreatmentModel, fit_staying
+from core.weights.reducible import Model, chance_of_staying
+from core.weights.terms import TREATMENT_AGO, Term, log_length, terms_of, treatment_terms
+from core.weights.treatment import TreatmentModel, fit_staying
 
 # Only a subject with thousands of gaps gets near this, which keeps squares finite.
 LARGEST_LOG = 150

@@ -11,11 +11,12 @@ from core.estimation.followed import CensoringFactor, Events, Followed, Grid
 from core.estimation.risk_sets import NOISE
 from core.records.facts import Plan
 from core.records.options import Options
-from core.weights.censoring import Model, fit_steps
+from core.weights.censoring import fit_steps
 from core.weights.combined import GapWeights, truncated
-from core.weights.design import arm_terms, covariate_terms
 from core.weights.log import Log
+from core.weights.reducible import Model
 from core.weights.staying import Staying, leaving_time, weigh_staying
+from core.weights.terms import arm_terms, covariate_terms
 
 END_MODEL = Model("end-model", "the end of follow-up")
 

@@ -1,42 +1,28 @@
 """One gap's treatment model, and the factor that it contributes to the weights."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import NotEstimableError
-from core.base.findings import Finding, fix
-from core.base.wording import ARMS, count, listing, quoted
+from core.base.findings import Finding
+from core.base.wording import ARMS, count
 from core.cohort.histories import Cohort
-from core.cohort.switchers import HANDFUL, are_few, count_switchers, is_handful
+from core.cohort.switchers import CHECK_CHANGE, HANDFUL, are_few, count_switchers, is_handful
 from core.estimation.logistic import LogisticFit, fit_logistic, tilt, with_intercept
-from core.estimation.scaling import Scaled
 from core.records.diagnostics import Coefficient
 from core.records.options import Options
-from core.weights.design import Term, matrix, owners, previous_length, treatment_terms
+from core.weights.failures import (
+    ONE_ARM,
+    NoWeightsError,
+    cannot_balance,
+    check_fit,
+    not_converged,
+)
 from core.weights.log import Log
-
-# Beyond this share of entrants with no counterpart, the arms are different populations.
-TOLERATED_SEPARATION = 0.05
-MERGE_OR_REMOVE = (
-    "Merge its rare categories, remove it, or restrict the study to where both arms occur."
-)
-
-ONE_ARM = Finding(
-    "not-estimable",
-    "error",
-    "Gap 1 is not estimable: everybody starts in the same arm.",
-    "Check the treatment column and its treated value.",
-    pages=("Balance",),
-)
-
-
-class NoWeightsError(NotEstimableError):
-    def __init__(self, finding: Finding) -> None:
-        super().__init__(finding.message)
-        self.finding = finding
+from core.weights.terms import Term, matrix, previous_length, treatment_terms
 
 
 @dataclass(frozen=True)
@@ -127,8 +113,9 @@ def note_switchers(index: int, subjects: int, log: Log) -> None:
         "before, too few for a model of it. They count under their new treatment, with no weight "
         "for the change."
     )
-    remedy = "Check that the change is no slip in the file."
-    log.fell_back(Finding("few-switchers", "note", message, remedy), index + 1, touched=subjects)
+    log.fell_back(
+        Finding("few-switchers", "note", message, CHECK_CHANGE), index + 1, touched=subjects
+    )
 
 
 def _fit_among(
@@ -217,21 +204,6 @@ def fit_staying(terms: list[Term], treated: Flags, before: Flags, log: Log) -> T
     return TreatmentModel(factor, rows, propensity, coefficients_of(fit, terms), treated=treated)
 
 
-def _model_name(index: int | None) -> str:
-    return (
-        "the model for changing treatment"
-        if index is None
-        else f"the treatment model of gap {index + 1}"
-    )
-
-
-def not_converged(index: int | None) -> NoWeightsError:
-    message = f"No weights: {_model_name(index)} did not converge."
-    return NoWeightsError(
-        Finding("no-convergence", "error", message, "Use fewer or simpler covariates.")
-    )
-
-
 def _fit(
     x: Floats, treated: Flags, terms: list[Term], index: int | None, findings: list[Finding]
 ) -> LogisticFit:
@@ -241,42 +213,6 @@ def _fit(
         raise not_converged(index) from error
     check_fit(fit.terms, fit.separating, fit.separated, terms, index, findings)
     return fit
-
-
-def check_fit(
-    scaled: Scaled,
-    separating: Ints,
-    separated: int,
-    terms: list[Term],
-    index: int | None,
-    findings: list[Finding],
-    among: int | None = None,
-) -> None:
-    """Say which terms were dropped, and refuse arms that are different populations.
-
-    The `separated` are counted `among` so many, if not among all.
-    """
-    model, rows = _model_name(index), among or scaled.x.shape[1]
-    used = {terms[kept].name for kept in scaled.kept}
-    for code, dropped, why in (
-        ("constant-covariate", scaled.constant, "the same for every subject"),
-        ("collinear-covariate", scaled.collinear, "determined by the other terms"),
-    ):
-        names = [terms[i].name for i in dropped if not terms[i].history]
-        if names := [name for name in names if name not in used]:
-            message = f"Dropped from {model}, being {why}: {listing(map(quoted, names))}."
-            findings.append(Finding(code, "note", message))
-    if separated:
-        message = (
-            f"Separation in {model}: treatment is predicted perfectly by "
-            f"{owners(terms, separating)} for {count(separated, 'subject')} of {rows:,}, who have "
-            "no counterpart in the other arm."
-        )
-        found = Finding("separation", "warning", message, MERGE_OR_REMOVE, pages=("Balance",))
-        if separated > TOLERATED_SEPARATION * rows:
-            message += " No weights can make the arms comparable."
-            raise NoWeightsError(replace(found, level="error", message=message))
-        findings.append(found)
 
 
 def balance_arms(
@@ -308,20 +244,6 @@ def balance_arms(
         residual[arm], slope[arm] = prior[arm] * odds, -odds / (1 + odds)
         equations.append(Equation(subject, design, residual, slope, information, weighted=True))
     return values, equations
-
-
-def cannot_balance(index: int) -> NoWeightsError:
-    return NoWeightsError(
-        Finding(
-            "balance-impossible",
-            "error",
-            f"No balancing weights exist in gap {index + 1}: one arm lacks the kinds of subject "
-            "needed to match everybody's means.",
-            "Use stabilised weights, or fewer terms.",
-            fixes=fix("Use stabilised weights", weights="stabilized")
-            + fix("Use them only where needed", fallback=""),
-        )
-    )
 
 
 def _fell_back(index: int) -> Finding:

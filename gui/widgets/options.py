@@ -132,7 +132,7 @@ def rule_out(panel: Panel, model: Model) -> None:
     if prepared.data is None:
         return
     from core.records.facts import Plan
-    from core.weights.plan import check_for_design, check_supported
+    from core.weights.supported import check_for_design, check_supported
 
     unit = prepared.data.labels.unit
     for name in ("until", "horizon"):

@@ -9,8 +9,8 @@ from core.records.record import Record, total
 from core.report.sections.references import Citations
 from core.report.sections.weighting import fitted_on
 from core.report.words import Words
-from core.weights.design import DESIGN_PARTS, LAST_QUARTER, LAST_YEAR
 from core.weights.leaving import STEPS
+from core.weights.terms import DESIGN_PARTS, LAST_QUARTER, LAST_YEAR
 
 ONCE = "A person may have entries on many days and in both arms, and counts once in each arm."
 

@@ -14,7 +14,7 @@ from core.report.sections.design import first_start
 from core.report.sections.methods import causal_if, weighted_for
 from core.report.sections.weighting import adjusted_for, covariates_of
 from core.report.words import Words
-from core.weights.design import DESIGN_PARTS, LAST_QUARTER, LAST_YEAR
+from core.weights.terms import DESIGN_PARTS, LAST_QUARTER, LAST_YEAR
 
 POPULATIONS = {"overlap": "those who could well have had either", "att": "those who started {}"}
 

@@ -8,7 +8,7 @@ from core.report.phrases import WEIGHTS
 from core.report.sections.references import Citations
 from core.report.words import Words
 from core.weights.censoring import INTERVALS
-from core.weights.design import DESIGN_PARTS, LAST_QUARTER, LAST_YEAR, WAIT
+from core.weights.terms import DESIGN_PARTS, LAST_QUARTER, LAST_YEAR, WAIT
 
 FORMS = {"squared": "the square of", "spline": "restricted cubic splines of"}
 ADDED = {
