@@ -10,6 +10,7 @@ from core.cohort.switchers import are_few, count_switchers
 from core.diagnostics import rules, weight_rules
 from core.diagnostics.accounts import record_weighted
 from core.diagnostics.balance import compare_with_start, measure_balance
+from core.diagnostics.balance_rules import check_balance, check_shapes
 from core.diagnostics.earlier import check_earlier_events
 from core.diagnostics.over_time import check_later_balance, check_staying, describe_over_time
 from core.diagnostics.remedies import Remedies
@@ -82,10 +83,8 @@ def _diagnose(weighted: Weighted, pair: Pair, record: Record) -> PairDiagnostics
     findings = [
         *on_page("Balance", check_later_balance(over_time, data, options) if over_time else ()),
         *on_page("Weights", weighed),
-        *on_page("Balance", rules.check_balance(balance, weights, events, remedies)),
-        *on_page(
-            "Balance", rules.check_shapes(balance, weights[0], data, options) if weights else ()
-        ),
+        *on_page("Balance", check_balance(balance, weights, events, remedies)),
+        *on_page("Balance", check_shapes(balance, weights[0], data, options) if weights else ()),
         *on_page("Balance", check_earlier_events(whole, pair)),
         *rules.check_gaps(
             record, len(counts if data.on_study_time else whole.gaps), options.events

@@ -7,10 +7,10 @@ estimate itself is tried: see `core.effects.heavy_weights`.
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from core.base.findings import Finding, Fix, fix
+from core.base.findings import Finding, fix
 from core.base.wording import ARMS, fixed, listing, percent
-from core.diagnostics.remedies import fewer_gaps, recommend
-from core.diagnostics.rules import by_gap
+from core.diagnostics.remedies import Remedy, fewer_gaps, recommend
+from core.diagnostics.rules import CORRECT, by_gap
 from core.diagnostics.summaries import NEAR_CERTAIN, by_arm
 from core.records.diagnostics import GapWeightReport, WeightSummary
 from core.records.facts import Plan
@@ -74,9 +74,7 @@ def check_spread(
         if options.weights in ("stabilized", "balancing") and abs(own.mean - 1) > MEAN_TOLERANCE:
             off_centre[gap.event] = fixed(own.mean)
     lead = "The mean treatment weight is far from 1, a sign of a poor model or of selection"
-    fixes = recommend(options) + fix("Correct for censoring", censoring="ipcw") * (
-        options.censoring == "none"
-    )
+    fixes = recommend(options) + CORRECT * (options.censoring == "none")
     advice = "The recommended analysis depends less on the model."
     yield from by_gap(
         "mean-weight", lead, off_centre, () if safe else major, lambda _: (advice, fixes)
@@ -96,7 +94,7 @@ def check_overlap(
             apart[gap.event] = f"{percent(gap.near_certain)} lie within {NEAR_CERTAIN} of 0 or 1"
     everywhere = sum((g.near_certain - NEARLY_DECIDED) * events[g.event - 1] for g in scored) > 0
 
-    def remedy(gaps: list[int]) -> tuple[str, tuple[Fix, ...]]:
+    def remedy(gaps: list[int]) -> Remedy:
         if min(gaps) > 1:
             return "The earlier events are not affected.", fewer_gaps(min(gaps))
         advice = "Restrict the study to subjects who could have had either treatment"

@@ -11,7 +11,7 @@ from core.base.errors import NotEstimableError
 from core.base.sorted_rows import before, continues, running_max
 from core.cohort.histories import Cohort
 from core.cohort.tallies import tally
-from core.effects.curves import band, curve_times, round_times, survival_band
+from core.effects.curves import axis_ticks, band, curve_times, survival_band
 from core.estimation.followed import Events, Followed, Grid
 from core.estimation.inference import (
     LARGEST_LOG_RATIO,
@@ -34,7 +34,7 @@ Measured = tuple[float, Sequence[Floats]]
 
 
 @dataclass(frozen=True)
-class Fitted:
+class BurdenFit:
     """Two arms' contrasts, before a variance has been chosen, and why any are `lacking`."""
 
     arms: Sequence[Followed]
@@ -57,7 +57,7 @@ def is_ratio(name: str) -> bool:
 
 def fit_burden(
     weighted: Weighted, pair: Pair, wanted: Collection[str] = EFFECTS, bare: bool = False
-) -> Fitted | None:
+) -> BurdenFit | None:
     """None where counts cannot be had.
 
     If `bare`, only the contrasts' values may be used: their influences are not worked out.
@@ -140,7 +140,7 @@ def fit_burden(
         for z, arm in enumerate(arms)
     )
     burden = Burden(until, staying, (untreated, treated), dispersion=next(iter(dispersions), None))
-    return Fitted(arms, counts, burden, contrasts, lacking)
+    return BurdenFit(arms, counts, burden, contrasts, lacking)
 
 
 def _events(data: Cohort, arm: Followed) -> int:
@@ -194,7 +194,7 @@ def make_effect(value: float, se: float, ratio: bool, df: float | None) -> Effec
 
 
 def summarise_burden(
-    fitted: Fitted, errors: dict[str, float], failed: dict[str, int], options: Options
+    fitted: BurdenFit, errors: dict[str, float], failed: dict[str, int], options: Options
 ) -> Burden:
     df = None
     if options.t_intervals:
@@ -211,8 +211,8 @@ def summarise_burden(
     return fitted.burden.with_effects(effects.get)
 
 
-def with_curves(burden: Burden, fitted: Fitted) -> Burden:
-    times, ticks = curve_times(burden.until, sum(map(len, fitted.arms))), round_times(burden.until)
+def with_curves(burden: Burden, fitted: BurdenFit) -> Burden:
+    times, ticks = curve_times(burden.until, sum(map(len, fitted.arms))), axis_ticks(burden.until)
     arms = []
     for summary, arm, counts in zip(burden.arms, fitted.arms, fitted.counts, strict=True):
         count, se, survival, log_se = counts.curves(times)

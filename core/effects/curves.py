@@ -44,9 +44,7 @@ def differences(curves: tuple[Curve, Curve], time: float) -> tuple[Difference, D
 
     def contrast(untreated: tuple[float, float], treated: tuple[float, float]) -> Difference:
         change, se = treated[0] - untreated[0], math.sqrt(untreated[1] + treated[1])
-        return Difference(
-            untreated[0], treated[0], change, se, change - Z_95 * se, change + Z_95 * se
-        )
+        return Difference(untreated[0], treated[0], change, se, *interval(change, se, ratio=False))
 
     return (
         contrast(*(curve.risk(time) for curve in curves)),
@@ -64,7 +62,7 @@ def describe_gap(models: OutcomeModels, index: int, outcome: Outcome, plan: Plan
         usual = float(np.percentile(gap.time, UNCENSORED_PERCENTILE, method="inverted_cdf"))
     time = min(usual, *(curve.known_until for curve in curves))
     shown = time if horizon is not None or gap.event.all() else last
-    ticks = round_times(shown)
+    ticks = axis_ticks(shown)
     used = models.weights[index].final > 0
     at_risk = [
         tuple((len(times) - np.searchsorted(times, ticks)).tolist())
@@ -97,7 +95,7 @@ def describe_first_event(study: StudyWeights, data: Cohort, outcome: Outcome) ->
             float(low[row]), float(high[row]), change, se, *interval(change, se, ratio=False)
         )
 
-    times, ticks = curve_times(time, data.subjects), round_times(time)
+    times, ticks = curve_times(time, data.subjects), axis_ticks(time)
     bands = [survival_band(times, *each.curves(times)[2:]) for each in counts]
     at_risk = [tuple(arm.people_in(arm.end >= tick) for tick in ticks) for arm in arms]
     return GapCurves(
@@ -118,7 +116,7 @@ def curve_times(end: float, subjects: int) -> Floats:
     return np.linspace(0, end, 121 if subjects <= FEW_SUBJECTS else 25)
 
 
-def round_times(end: float) -> Floats:
+def axis_ticks(end: float) -> Floats:
     if end <= 0:
         return np.zeros(1)
     unit = 10 ** math.floor(math.log10(end / 4))

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.findings import Finding
 from core.base.wording import capital, listing
-from core.effects.burden import Fitted, fit_burden, summarise_burden
+from core.effects.burden import BurdenFit, fit_burden, summarise_burden
 from core.effects.hazard_ratios import summarise
 from core.effects.outcomes import OutcomeModels, weighted_models
 from core.effects.variances import Bootstrap, bootstrap, through_model
@@ -26,7 +26,7 @@ class Estimated:
     pair: Pair
     models: OutcomeModels
     estimates: Estimates
-    fitted: Fitted | None
+    fitted: BurdenFit | None
     burden: Burden | None
 
     def findings(self) -> Iterator[Finding]:
@@ -91,12 +91,12 @@ def estimate_burden(
     return _summarise(fitted, weighted, draws) if fitted else None
 
 
-def _summarise(fitted: Fitted, weighted: Weighted, draws: Bootstrap | None) -> Burden:
+def _summarise(fitted: BurdenFit, weighted: Weighted, draws: Bootstrap | None) -> Burden:
     errors = draws.burden if draws else _errors(fitted, weighted)
     return summarise_burden(fitted, errors, draws.burden_failed if draws else {}, weighted.options)
 
 
-def _errors(fitted: Fitted, weighted: Weighted) -> dict[str, float]:
+def _errors(fitted: BurdenFit, weighted: Weighted) -> dict[str, float]:
     errors = {}
     for name in fitted.contrasts:
         influence = fitted.influence(name, weighted.data.subjects)

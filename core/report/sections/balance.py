@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from core.base.wording import ABSENT, fixed
 from core.diagnostics.balance import IMBALANCE, is_imbalanced
-from core.diagnostics.rules import DISTANT
+from core.diagnostics.balance_rules import DISTANT
 from core.records.diagnostics import Balance, Diagnostics, PairDiagnostics
 from core.records.facts import Labels
 from core.report.content import Block, Number, Table, number
