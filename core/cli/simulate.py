@@ -22,7 +22,7 @@ from core.records.study_result import SizePlan, StudyResult
 from core.replication.command import flag
 from core.report.export import check_suffix
 from core.report.writers.text import as_text
-from core.simulation.cohort_design import pilot_study
+from core.simulation.cohort_scenario import pilot_study
 from core.simulation.pools import cluster
 from core.simulation.runner import sample_file, simulate
 from core.simulation.sample_size import plan_size

@@ -11,7 +11,14 @@ from core.cohort.histories import Cohort
 from core.estimation.frailty import Spells, Weibull, fit_frailty
 from core.estimation.logistic import fit_logistic
 from core.records.study_result import Likeness
-from core.simulation.process import Drift, Leaving, Process, draw_cohort, draw_covariates, terms_of
+from core.simulation.process import (
+    Drift,
+    Leaving,
+    Process,
+    draw_cohort,
+    draw_covariates,
+    term_matrix,
+)
 from core.weights.censoring import censoring_hazard
 from core.weights.failures import TOLERATED_SEPARATION
 from core.weights.log import Log
@@ -46,14 +53,14 @@ def fit_process(data: Cohort, step: bool = False) -> Process:
     """Raises `NotEstimableError`, saying which part cannot be fitted."""
     line, first = data.timeline, data.gaps[0]
     pool = first.x[:, np.argsort(first.subject)]
-    at_entry = np.vstack([terms_of(data.covariates, pool), data.arm_at_entry])
+    at_entry = np.vstack([term_matrix(data.covariates, pool), data.arm_at_entry])
     subject, time, event, treated, x = (
         np.concatenate([getattr(gap, name) for gap in data.gaps], axis=-1)
         for name in ("subject", "time", "event", "treated", "x")
     )
     if event.sum() < FEWEST_EVENTS:
         raise NotEstimableError(f"there are fewer than {FEWEST_EVENTS} events")
-    terms, later = terms_of(data.covariates, x), np.arange(len(time)) >= len(first)
+    terms, later = term_matrix(data.covariates, x), np.arange(len(time)) >= len(first)
     gaps = Spells(subject, time, event, np.vstack([terms, treated, later & step]))
     events, death, frailty, shared = _hazards(gaps, line.end, line.died, at_entry)
     # The row that each later gap follows.

@@ -46,7 +46,7 @@ def calibrate(design: Design, prevalence: float, marginal_hr: float) -> Mechanis
 
 
 @dataclass(frozen=True)
-class Histories:
+class Drawn:
     """Every subject's every gap, seen or not. `follow_up` is None without censoring."""
 
     x: list[Floats]
@@ -61,7 +61,7 @@ def gap_times(design: Design, predictor: Floats, random: np.random.Generator) ->
     return time if design.shape == 1 else time ** (1 / design.shape)
 
 
-def draw(mechanism: Mechanism, subjects: int, random: np.random.Generator) -> Histories:
+def draw(mechanism: Mechanism, subjects: int, random: np.random.Generator) -> Drawn:
     design = mechanism.design
     x = random.standard_normal((design.normal, subjects))
     steady: Floats | float = 0.0
@@ -96,7 +96,7 @@ def draw(mechanism: Mechanism, subjects: int, random: np.random.Generator) -> Hi
         if design.censoring_rate:
             rate = design.censoring_rate * design.censoring_hr ** scores[0]
             follow_up = np.minimum(follow_up, random.standard_exponential(subjects) / rate)
-    return Histories(xs, scores, treated, times, follow_up)
+    return Drawn(xs, scores, treated, times, follow_up)
 
 
 def covariates(design: Design) -> tuple[Covariate, ...]:
@@ -109,7 +109,7 @@ def covariates(design: Design) -> tuple[Covariate, ...]:
     )
 
 
-def observe(design: Design, histories: Histories, as_tabulated: bool = False) -> Cohort:
+def observe(design: Design, histories: Drawn, as_tabulated: bool = False) -> Cohort:
     """The gaps that follow-up reveals.
 
     `as_tabulated` reconstructs the paper's Tables 5 and 6: everybody enters every gap, and a gap

@@ -111,7 +111,7 @@ class Process:
 BINARY_SHARE = 0.4
 
 
-def terms_of(covariates: tuple[Covariate, ...], x: Floats) -> Floats:
+def term_matrix(covariates: tuple[Covariate, ...], x: Floats) -> Floats:
     """Numbers as they are, and an indicator for each level after the first."""
     rows = [covariate.columns(values) for covariate, values in zip(covariates, x, strict=True)]
     return np.vstack([np.empty((0, x.shape[1])), *rows])
@@ -136,7 +136,7 @@ def draw_cohort(
 ) -> Cohort:
     """The histories of subjects who enter with covariates `x`."""
     size, assign = x.shape[1], assign or process.chance
-    terms, spread = terms_of(process.covariates, x), process.frailty
+    terms, spread = term_matrix(process.covariates, x), process.frailty
     frailty = np.asarray(random.gamma(1 / spread, spread, size)) if spread else np.ones(size)
     treated = random.random(size) < assign(0, terms, None, None)
     at_entry = np.vstack([terms, treated])
@@ -170,7 +170,7 @@ def draw_cohort(
         subject, clock, x = subject[on], clock[on], x[:, on]
         for drift in process.drifts:
             x[drift.index] = drift.step(x[drift.index], random)
-        terms = terms_of(process.covariates, x)
+        terms = term_matrix(process.covariates, x)
         treated = random.random(len(subject)) < assign(len(gaps), terms, treated[on], time[on])
     columns = list(map(np.concatenate, zip(*spells, strict=True)))
     order = np.argsort(columns[0], kind="stable")

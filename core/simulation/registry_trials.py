@@ -117,17 +117,17 @@ class RegistryRecipe:
         given = self.study.options
         return replace(given, until=given.until or UNTIL, events=self.study.design.gaps)
 
-    def _draw(self, size: int, *seed: int) -> Registry:
+    def draw(self, size: int, *seed: int) -> Registry:
         return Registry(self.study.design, self.hazard_ratio, size, np.random.default_rng(seed))
 
     def check(self) -> None:
         """Raises `InputError` for options that the design cannot take."""
-        make_plan(Tables(self._draw(PILOT_SUBJECTS, 0).run(), self.study).by_design(), self.options)
+        make_plan(Tables(self.draw(PILOT_SUBJECTS, 0).run(), self.study).by_design(), self.options)
 
     def replicate(self, number: int) -> Floats:
         """One row of `FIELDS` for the pooled hazard ratio, and one for each of `RATIOS`."""
         study, cell = self.study, round(1e6 * self.hazard_ratio)
-        made = self._draw(study.subjects, study.seed, cell, number).run()
+        made = self.draw(study.subjects, study.seed, cell, number).run()
         options = replace(self.options, seed=(study.seed + number) % MOST_SEED)
         found: dict[str, Estimate | Effect | None] = {}
         # A small registry may lack an arm, or follow-up to T.
@@ -143,7 +143,7 @@ class RegistryRecipe:
         """From a large registry, each of whose starters is followed in both arms."""
         if self.hazard_ratio == 1 and not self.study.design.marker_shift:
             return [Target(0.0, 0.0, 0.0)] * (1 + len(RATIOS))
-        started = self._draw(TRIAL_SUBJECTS, TRIAL_SEED).run(to_start=True)
+        started = self.draw(TRIAL_SUBJECTS, TRIAL_SEED).run(to_start=True)
         arms = [started.staying(drug, self.options.until or UNTIL) for drug in (0, 1)]
         weight, share = self._aim(arms[0])
         counts = np.array(
@@ -170,7 +170,7 @@ class RegistryRecipe:
 
     def summarise(self, replicates: Floats, targets: list[Target]) -> Cell:
         pooled, *ratios = (measure(None, replicates[:, k], own) for k, own in enumerate(targets))
-        pilot = self._draw(10 * PILOT_SUBJECTS, 0).run(to_start=True)
+        pilot = self.draw(10 * PILOT_SUBJECTS, 0).run(to_start=True)
         return Cell(
             round(float(np.mean(np.isfinite(pilot.start) & (pilot.drug == 1))), 2),
             round(math.exp(pooled.target_log_hr), 3),

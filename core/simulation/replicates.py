@@ -15,7 +15,7 @@ from core.records.facts import Plan
 from core.records.options import MOST_SEED, Options
 from core.records.study import Study
 from core.records.study_result import Cell
-from core.simulation.cohort_design import design_process
+from core.simulation.cohort_scenario import scenario_process
 from core.simulation.generate import Mechanism, covariates, draw, observe
 from core.simulation.measures import FIELDS, measure
 from core.simulation.targets import Target, find_target
@@ -28,7 +28,7 @@ PILOT_SUBJECTS = 100_000
 
 
 @dataclass(frozen=True)
-class Recipe:
+class PaperRecipe:
     """All that a worker needs for a cell. The curves are compared at `time`."""
 
     study: Study
@@ -72,12 +72,12 @@ def study_plan(study: Study) -> Plan:
         censoring = "ipcw" if design.censored else "none"
     plan = Plan(design.varying, censoring, (study.options.horizon,) * design.gaps)
     check_supported(study.options, plan)
-    names = design_process(design, 0.5, 1).covariates if design.cohort else covariates(design)
+    names = scenario_process(design, 0.5, 1).covariates if design.cohort else covariates(design)
     check_terms(Cohort((), names), study.options)
     return plan
 
 
-def make_recipe(study: Study, mechanism: Mechanism) -> Recipe:
+def make_recipe(study: Study, mechanism: Mechanism) -> PaperRecipe:
     """Fix one horizon for all replicates, so that they share a target."""
     design, plan, horizon = study.design, study_plan(study), study.options.horizon
     if horizon is None and plan.censoring == "ipcw" and design.censored:
@@ -92,10 +92,12 @@ def make_recipe(study: Study, mechanism: Mechanism) -> Recipe:
         common_baseline=study.options.common_baseline or design.scenario == "fixed",
     )
     time = horizon or min(1.0, (design.tau or 2.0) / 2)
-    return Recipe(study, mechanism, options, replace(plan, horizons=(horizon,) * design.gaps), time)
+    return PaperRecipe(
+        study, mechanism, options, replace(plan, horizons=(horizon,) * design.gaps), time
+    )
 
 
-def _replicate(recipe: Recipe, number: int) -> Floats:
+def _replicate(recipe: PaperRecipe, number: int) -> Floats:
     study, options = recipe.study, recipe.options
     random = recipe.mechanism.random(study.seed, number)
     data = observe(study.design, draw(recipe.mechanism, study.subjects, random), study.as_tabulated)

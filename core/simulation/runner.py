@@ -23,13 +23,13 @@ from core.simulation.like import prepare_like
 from core.simulation.pools import pool_for
 from core.simulation.quadrature import conditional_effect, population
 from core.simulation.registry_trials import RegistryRecipe
-from core.simulation.replicates import Recipe, make_recipe, study_plan
+from core.simulation.replicates import PaperRecipe, make_recipe, study_plan
 from core.simulation.targets import Target
-from core.simulation.trials import CohortRecipe, design_recipe
+from core.simulation.trials import CohortRecipe, scenario_recipe
 
 BATCH_SUBJECTS = 200_000
 MOST_PER_BATCH = 50
-AnyRecipe = Recipe | CohortRecipe | RegistryRecipe
+AnyRecipe = PaperRecipe | CohortRecipe | RegistryRecipe
 
 
 def simulate(
@@ -89,7 +89,7 @@ def recipe_for(study: Study, prevalence: float, hazard_ratio: float) -> AnyRecip
     if study.design.registry:
         return RegistryRecipe(study, hazard_ratio)
     if study.design.cohort:
-        return design_recipe(study, prevalence, hazard_ratio)
+        return scenario_recipe(study, prevalence, hazard_ratio)
     return make_recipe(study, calibrate(study.design, prevalence, hazard_ratio))
 
 
@@ -151,7 +151,7 @@ def sample_file(study: Study) -> tuple[Source, Mapping]:
     require(not study.design.registry, message, "scenario")
     cell = study.prevalences[-1], study.effects[-1]
     if study.design.cohort:
-        data = design_recipe(study, *cell).draw(0)[0]
+        data = scenario_recipe(study, *cell).draw(0)[0]
     else:
         mechanism = calibrate(study.design, *cell)
         data = observe(

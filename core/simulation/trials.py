@@ -18,9 +18,16 @@ from core.records.options import MOST_SEED, Options
 from core.records.result import Estimate
 from core.records.study import Study
 from core.records.study_result import Cell
-from core.simulation.cohort_design import design_process
+from core.simulation.cohort_scenario import scenario_process
 from core.simulation.measures import FIELDS, measure
-from core.simulation.process import Leaving, Process, Random, draw_cohort, draw_covariates, terms_of
+from core.simulation.process import (
+    Leaving,
+    Process,
+    Random,
+    draw_cohort,
+    draw_covariates,
+    term_matrix,
+)
 from core.simulation.targets import TRIAL_SEED, Target
 from core.weights.comparison import compare
 from core.weights.plan import make_plan
@@ -127,10 +134,10 @@ def _target(found: Estimate | Effect | None) -> Target:
     return Target(log_hr, log_hr, se)
 
 
-def design_recipe(study: Study, prevalence: float, hazard_ratio: float) -> CohortRecipe:
+def scenario_recipe(study: Study, prevalence: float, hazard_ratio: float) -> CohortRecipe:
     """One plan for all replicates, from a large pilot, so that they share a target."""
     process, random = (
-        design_process(study.design, prevalence, hazard_ratio),
+        scenario_process(study.design, prevalence, hazard_ratio),
         np.random.default_rng(0),
     )
     pilot = draw_cohort(process, draw_covariates(process, PILOT_SUBJECTS, random), random)
@@ -145,7 +152,7 @@ def _trial_subjects(recipe: CohortRecipe, random: Random) -> Floats:
     x = draw_covariates(process, size, random)
     if kind not in ("overlap", "att"):
         return x
-    chance = process.chance(0, terms_of(process.covariates, x), None, None)
+    chance = process.chance(0, term_matrix(process.covariates, x), None, None)
     aim = chance if kind == "att" else chance * (1 - chance)
     return x[:, random.choice(size, size, p=aim / aim.sum())]
 

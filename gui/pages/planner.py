@@ -66,7 +66,7 @@ class PlannerPage(StudyPage):
 
     def _from_pilot(self) -> None:
         def work(data: "Cohort", options: Options) -> Study:
-            from core.simulation.cohort_design import pilot_study
+            from core.simulation.cohort_scenario import pilot_study
 
             return pilot_study(data, options)
 

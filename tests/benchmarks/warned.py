@@ -39,7 +39,7 @@ def confounded(odds_ratio, subjects):
 def warnings_of(study, options, seed):
     if study.design.registry:
         recipe = RegistryRecipe(study, 0.7)
-        data = Tables(recipe._draw(study.subjects, seed).run(), study).by_design()
+        data = Tables(recipe.draw(study.subjects, seed).run(), study).by_design()
         options = recipe.options
     else:
         source, mapping = sample_file(replace(study, seed=seed))

@@ -22,7 +22,7 @@ from core.replication.command import plan_arguments
 from core.report.export import describe
 from core.report.palette import LIGHT
 from core.simulation import pools
-from core.simulation.cohort_design import design_process, pilot_study
+from core.simulation.cohort_scenario import pilot_study, scenario_process
 from core.simulation.fitting import fit_process
 from core.simulation.process import draw_cohort, draw_covariates
 from tests.support import DEATHS, ROOT, SHARED, deaths, gaps, needs_shared, refusal, table
@@ -32,7 +32,7 @@ COMMAND = [sys.executable, ROOT / "main.py", "simulate", "--table", "4", "--work
 
 
 def drawn(design, subjects):
-    process, random = design_process(design, 0.4, 0.6), np.random.default_rng(3)
+    process, random = scenario_process(design, 0.4, 0.6), np.random.default_rng(3)
     return process, draw_cohort(process, draw_covariates(process, subjects, random), random)
 
 

@@ -13,7 +13,7 @@ from core.records.scenario import Design
 from core.records.setting import changed, settings_of
 from core.records.study import Study
 from core.simulation.fitting import fit_process, refuse_design
-from core.simulation.process import BINARY_SHARE, Leaving, Process, terms_of
+from core.simulation.process import BINARY_SHARE, Leaving, Process, term_matrix
 from core.simulation.quadrature import expit, find_root, normal_nodes
 
 # Slopes on the normal and the binary covariate, at a confounding of 1.
@@ -25,7 +25,7 @@ MOST_EVENTS = 200
 NEVER = 1e12
 
 
-def design_process(design: Design, prevalence: float, hazard_ratio: float) -> Process:
+def scenario_process(design: Design, prevalence: float, hazard_ratio: float) -> Process:
     nodes, weights = normal_nodes(1.0)
     x = np.array([np.tile(nodes, 2), np.repeat([0.0, 1.0], len(nodes))])
     weights = np.r_[weights * (1 - BINARY_SHARE), weights * BINARY_SHARE]
@@ -78,7 +78,7 @@ def pilot_study(data: Cohort, options: Options) -> Study:
     untreated, years = data.arm_at_entry == 0, line.end / per_year
     died = line.deaths
     low, high = np.percentile(years[~died] if (~died).any() else years, (5, 95))
-    score = process.treatment[1:] @ terms_of(data.covariates, data.gaps[0].x)
+    score = process.treatment[1:] @ term_matrix(data.covariates, data.gaps[0].x)
     found = {
         "event_rate": line.counts[untreated].sum() / years[untreated].sum(),
         "death_rate": died[untreated].sum() / years[untreated].sum(),
