@@ -7,6 +7,7 @@ from core.base.doubt import doubt
 from core.base.findings import Finding, fix
 from core.base.wording import duration, listing, quoted
 from core.reading.column import Column
+from core.reading.dates import SECONDS_PER_DAY
 from core.reading.numbers import parse_number
 from core.records.mapping import DAYS_IN, Mapping
 from core.tables.roles import Roles
@@ -85,7 +86,7 @@ def _converted_already(columns: list[Column], unit: str | None) -> bool:
     if _whole(values):
         return bool(values[-1] < days)
     # Differences of clock times are whole seconds, but so is any number that was rounded.
-    return _whole(1000 * values) or not _whole(86400 * values)
+    return _whole(1000 * values) or not _whole(SECONDS_PER_DAY * values)
 
 
 def in_days(roles: Roles, clock: Clock, unit: str | None) -> bool:

@@ -27,7 +27,7 @@ from core.records.prescribing import BY_DATE
 from core.records.record import Step, TableUse
 from core.records.variables import (
     TIME_ZERO,
-    Recipes,
+    VariableSteps,
     changing,
     describe_step,
     is_dated,
@@ -117,7 +117,7 @@ class Preparation:
             return mapping
         return replace(mapping, treatment=made.name, treated=made.yes, untreated=made.no)
 
-    def _read_history(self, mapping: Mapping, dated: Sequence[Linked]) -> Recipes:
+    def _read_history(self, mapping: Mapping, dated: Sequence[Linked]) -> VariableSteps:
         """Gives the variables that are yet to be made: all but those which the history rests on."""
         columns = {name for role, name in mapping.roles().items() if role != "treatment"}
         columns |= {rule.column for rule in self._conditions(mapping, "count_if")}
@@ -165,7 +165,7 @@ class Preparation:
         lines = self.table.column(mapping.id).lines
         self.table = self.table.with_column(replace(column.take(self.subject), lines=lines))
 
-    def _enter(self, history: History, mapping: Mapping, to_come: Recipes) -> None:
+    def _enter(self, history: History, mapping: Mapping, to_come: VariableSteps) -> None:
         self._add(of_times(self._unused(INDEX), history.origin, history.calendar), mapping)
         rule, merged = history.entered.rule, mapping.merge_within is not None
         stay = "stay" if mapping.resume else "episode" * merged
@@ -198,7 +198,7 @@ class Preparation:
             texts = [texts] * bool(texts and texts.lower() != ANY)
         return [parse_condition(text, known, setting) for text in texts]
 
-    def _derive(self, mapping: Mapping, steps: Recipes) -> None:
+    def _derive(self, mapping: Mapping, steps: VariableSteps) -> None:
         windows = changing(mapping.variables)[1]
         for step in steps:
             if is_dated(step) and self.history:
@@ -221,7 +221,7 @@ class Preparation:
         own = [name for name in names if name not in changing(mapping.variables)[1]]
         self.notes += suspect_columns(self.table, mapping.numbering, mapping.dates, own)
 
-    def _include(self, rules: list[Condition], mapping: Mapping, to_come: Recipes) -> None:
+    def _include(self, rules: list[Condition], mapping: Mapping, to_come: VariableSteps) -> None:
         table = self.table
         ids = make_field(table, mapping.numbering, mapping.id, "id", 1)
         ids.refuse(ids.missing, "missing-id", "an ID on every row", " or delete the rows")
@@ -245,7 +245,7 @@ class Preparation:
         self._keep(np.flatnonzero(kept[subject]))
 
 
-def _recoded(table: Table, mapping: Mapping, steps: Recipes) -> Table:
+def _recoded(table: Table, mapping: Mapping, steps: VariableSteps) -> Table:
     """With the variables that have a role, if they can be made: who is out need not be valid."""
     for step in steps:
         if step[0] in mapping.roles().values():

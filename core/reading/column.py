@@ -20,7 +20,7 @@ KIND_SAMPLE = 2000
 
 
 @dataclass(frozen=True)
-class Notes:
+class About:
     """What a file says about a column beside its cells.
 
     `value_labels` maps codes to words. `codes` holds the cells as codes where the words have
@@ -58,7 +58,7 @@ class Column:
     mark: str = "."
     unit: str = ""
     missing_marks: tuple[str, ...] = ()
-    about: Notes = Notes()
+    about: About = About()
     rows: Ints | None = None
     order: tuple[str, ...] = ()
 
@@ -119,10 +119,10 @@ class Column:
         usual = tuple(mark for mark in self.missing_marks if mark in MISSING_MARKS)
         if self.about.codes is None and (usual == self.missing_marks or not self.missing.any()):
             return self
-        return replace(self.reread(usual, self.about.codes), about=Notes(self.about.label))
+        return replace(self.reread(usual, self.about.codes), about=About(self.about.label))
 
 
-def unread(name: str, text: Cells, lines: Ints, about: Notes = Notes()) -> Column:
+def unread(name: str, text: Cells, lines: Ints, about: About = About()) -> Column:
     """A column whose cells are yet to be read."""
     return Column(name, text, lines, np.empty(0, bool), np.empty(0), "empty", about=about)
 

@@ -36,7 +36,9 @@ FORMS = [
 
 ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?\n)*+", re.ASCII)
 BATCH = 20_000
-FIRST_DAY = (dt.date.min - dt.date(1970, 1, 1)).days
+SECONDS_PER_DAY = 86_400
+SINCE_1970 = dt.datetime(1970, 1, 1)
+FIRST_DAY = (dt.date.min - SINCE_1970.date()).days
 
 
 def _match(text: str) -> dict[str, str] | None:
@@ -72,8 +74,8 @@ def parse_date(text: str, order: DateOrder | None) -> float | None:
         moment = dt.datetime(year, number, int(day), hour, int(parts["minute"] or 0))
     except ValueError:
         return None
-    seconds = (moment - dt.datetime(1970, 1, 1)).total_seconds() + float(parts["second"] or 0)
-    return seconds / 86400
+    seconds = (moment - SINCE_1970).total_seconds() + float(parts["second"] or 0)
+    return seconds / SECONDS_PER_DAY
 
 
 def _is_iso(texts: Sequence[str]) -> bool:
@@ -92,7 +94,7 @@ def _parse(texts: Sequence[str], order: DateOrder | None) -> Floats:
     # Times of day make every cell distinct, and NumPy reads the usual form twenty times faster.
     with suppress(ValueError):
         if _is_iso(texts):
-            days = np.array(texts, dtype="datetime64[s]").astype(np.int64) / 86400
+            days = np.array(texts, dtype="datetime64[s]").astype(np.int64) / SECONDS_PER_DAY
             return np.where(days < FIRST_DAY, np.nan, days)
     return np.array([parse_date(text, order) for text in texts], dtype=float)
 

@@ -15,7 +15,7 @@ from core.base.progress import report
 from core.reading.encoding import find_encoding
 from core.reading.numbers import NUMBER
 from core.reading.regular import regular_blocks
-from core.reading.rows import HEAD_ROWS, Batch, Packed, Records, batch_size
+from core.reading.rows import HEAD_ROWS, Batch, Packed, RawRows, batch_size
 from core.reading.source import Source, unreadable
 from core.records.reading import ImportOptions
 
@@ -25,7 +25,7 @@ HEAD_CHARACTERS = 1 << 20
 ROW_NAMES = "(row names)"
 
 
-def read_delimited(source: Source, options: ImportOptions) -> Records:
+def read_delimited(source: Source, options: ImportOptions) -> RawRows:
     encoding, notes = find_encoding(source, options.encoding)
     stream = io.TextIOWrapper(io.BytesIO(source.content), encoding)
     head = stream.readlines(HEAD_CHARACTERS) or [""]
@@ -77,7 +77,7 @@ def read_delimited(source: Source, options: ImportOptions) -> Records:
                 general = split(stream, resume[1])
         yield from (batch for batch, _ in general)
 
-    return Records(batches(), replace(options, encoding=encoding, separator=separator), notes=notes)
+    return RawRows(batches(), replace(options, encoding=encoding, separator=separator), notes=notes)
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:

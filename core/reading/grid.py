@@ -15,7 +15,7 @@ from core.base.wording import capital, count, listing, numbered, quoted
 from core.reading.cells import Cells, pack, tidy
 from core.reading.margins import count_footer_rows, count_label_rows, holds_units
 from core.reading.numbers import NUMBER
-from core.reading.rows import HEAD_ROWS, Batch, Packed, Records
+from core.reading.rows import HEAD_ROWS, Batch, Packed, RawRows
 from core.reading.source import unreadable
 
 Line = tuple[int, list[str]]
@@ -33,8 +33,8 @@ class Grid:
     notes: list[Finding]
 
 
-def make_grid(name: str, records: Records) -> Grid:
-    options, plain = records.options, records.about is not None
+def make_grid(name: str, raw: RawRows) -> Grid:
+    options, plain = raw.options, raw.about is not None
     header_line, last_line = options.header_line, options.last_line or math.inf
     head: list[Line] = []
 
@@ -47,7 +47,7 @@ def make_grid(name: str, records: Records) -> Grid:
             if (plain or "".join(row).strip(" \t\xa0\x1a")) and first <= line <= last_line
         ]
 
-    for each in records.batches:
+    for each in raw.batches:
         head += kept(each, header_line or 0)
         if len(head) >= HEAD_ROWS:
             break
@@ -85,7 +85,7 @@ def make_grid(name: str, records: Records) -> Grid:
 
     def rest() -> Iterator[list[Line] | Packed]:
         yield [entry for entry in body if entry[0] >= first_line]
-        for each in records.batches:
+        for each in raw.batches:
             if isinstance(each, Packed) and len(each.chunks) == len(header):
                 whole = first_line <= each.lines[0] and each.lines[-1] <= last_line
                 yield each if whole else kept(each, first_line)

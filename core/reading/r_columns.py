@@ -9,10 +9,11 @@ import numpy as np
 from core.base.findings import Finding
 from core.base.wording import listing, quoted
 from core.reading.cells import Cells, fold, tidy
-from core.reading.column import Notes
+from core.reading.column import About
+from core.reading.dates import SECONDS_PER_DAY, SINCE_1970
 from core.reading.numbers import NUMBER
 from core.reading.r_stream import INTEGER, INTEGER_NA, LIST, LOGICAL, REAL, TEXT, Node
-from core.reading.rows import SECONDS_PER_DAY, SINCE_1970, Stored, as_text, moment
+from core.reading.rows import Stored, as_text, moment
 from core.reading.value_labels import mostly_labelled, partly_labelled
 from core.reading.zones import assumed_utc, chosen_zone, find_zone, wall_clock
 
@@ -65,7 +66,7 @@ class ColumnReader:
 
     def read(self, title: str, vector: Node) -> Stored | None:
         """None unless it has one value for each row, as a matrix from scale() does."""
-        classes, about = words(vector, "class"), Notes(" ".join(words(vector, "label")))
+        classes, about = words(vector, "class"), About(" ".join(words(vector, "label")))
         broken_down = "POSIXlt" in classes and vector.kind == LIST
         values = _broken_down(vector) if broken_down else _values(vector)
         if values is None or len(values) != self.rows:
@@ -107,7 +108,7 @@ class ColumnReader:
         self.declared.append(f"{listing(map(as_text, sorted(gone)), 4)} in {quoted(title)}")
         return [None if value in gone else value for value in values]
 
-    def _labelled(self, title: str, values: list[Any], vector: Node, about: Notes) -> Stored:
+    def _labelled(self, title: str, values: list[Any], vector: Node, about: About) -> Stored:
         if "labels" not in vector.attributes:
             return Stored(title, values, about)
         names = words(vector.attributes["labels"], "names")

@@ -11,14 +11,14 @@ from core.base.wording import listing, quoted
 from core.reading.encoding import decode_texts
 from core.reading.r_columns import ColumnReader, words
 from core.reading.r_stream import INTEGER_NA, LIST, TEXT, Node, unserialize
-from core.reading.rows import Records, Stored, choose_part, from_columns, library
+from core.reading.rows import RawRows, Stored, choose_part, from_columns, library
 from core.reading.source import Source, unreadable
 from core.records.reading import ImportOptions
 
 SIGNATURE = re.compile(rb"RD[XA][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n")
 
 
-def read_r(source: Source, options: ImportOptions) -> Records | None:
+def read_r(source: Source, options: ImportOptions) -> RawRows | None:
     """None for any other kind of file."""
     if not SIGNATURE.match(source.content):
         return None

@@ -15,17 +15,8 @@ from core.base import limits
 from core.base.progress import checkpoint
 
 SYMBOL, ENVIRONMENT, CHARACTERS, BYTECODE, POINTER, WEAK_REFERENCE = 1, 4, 9, 21, 22, 23
-LOGICAL, INTEGER, REAL, COMPLEX, TEXT, LIST, EXPRESSION, RAW, S4 = (
-    10,
-    13,
-    14,
-    15,
-    16,
-    19,
-    20,
-    24,
-    25,
-)
+LOGICAL, INTEGER, REAL, COMPLEX, TEXT = 10, 13, 14, 15, 16
+LIST, EXPRESSION, RAW, S4 = 19, 20, 24, 25
 PAIRS, CALL, COMPACT, REPEAT, REPEATED, REFERENCE = 2, 6, 238, 243, 244, 255
 LINKED = (PAIRS, 3, 5, CALL, 17)  # also closures, promises and dots
 PRIMITIVES = (7, 8)
@@ -50,7 +41,7 @@ class Node:
 
 
 # A step yields each step that it needs and is sent its result, so that depth costs no stack.
-Step = Generator[Any, Any, Any]
+Parsing = Generator[Any, Any, Any]
 
 
 def unserialize(content: bytes) -> tuple[Node, str | None]:
@@ -127,7 +118,7 @@ class _Parser:
         self.read = reader
         self.seen: list[Node] = []
 
-    def item(self, flags: int | None = None) -> Step:
+    def item(self, flags: int | None = None) -> Parsing:
         checkpoint()
         flags = self.read.integer() if flags is None else flags
         node = Node(kind := flags & 0xFF)
@@ -146,7 +137,7 @@ class _Parser:
             node.attributes = dict((yield self.item()).value or ())
         return node
 
-    def _body(self, kind: int) -> Step:
+    def _body(self, kind: int) -> Parsing:
         read = self.read
         if kind in (LOGICAL, INTEGER):
             return read.integers(read.integer())
@@ -177,7 +168,7 @@ class _Parser:
             raise ValueError(f"unknown type {kind}")
         return None
 
-    def _items(self, size: int) -> Step:
+    def _items(self, size: int) -> Parsing:
         items = []
         for _ in range(size):
             items.append((yield self.item()))
@@ -192,7 +183,7 @@ class _Parser:
             strings.append(None if length < 0 else _decoded(self.read.string(length), flags))
         return strings
 
-    def _pairs(self, flags: int) -> Step:
+    def _pairs(self, flags: int) -> Parsing:
         pairs = []
         while flags & 0xFF in LINKED:
             if flags & HAS_ATTRIBUTES:
@@ -203,13 +194,13 @@ class _Parser:
         last = yield self.item(flags)
         return pairs if last.kind in CONSTANTS else [*pairs, (None, last)]
 
-    def _bytecode(self) -> Step:
+    def _bytecode(self) -> Parsing:
         yield self.item()
         for _ in range(self.read.integer()):
             kind = self.read.integer()
             yield self._bytecode() if kind == BYTECODE else self._code(kind)
 
-    def _code(self, kind: int) -> Step:
+    def _code(self, kind: int) -> Parsing:
         if kind == REPEAT:
             self.read.integer()
         elif kind in (PAIRS, CALL, REPEATED, *ATTRIBUTED_CODE):

@@ -14,12 +14,12 @@ from core.base.wording import listing, quoted
 from core.reading import numbers
 from core.reading.archives import unpack
 from core.reading.cells import Cells
-from core.reading.column import Column, Notes, read_cells, unread
+from core.reading.column import About, Column, read_cells, unread
 from core.reading.delimited import read_delimited
 from core.reading.grid import Grid, make_grid
 from core.reading.margins import ends_with_sums
 from core.reading.r_files import read_r
-from core.reading.rows import Records
+from core.reading.rows import RawRows
 from core.reading.sheet_survey import UNCALCULATED
 from core.reading.source import Source, read_source, unreadable
 from core.reading.statistical import read_statistical
@@ -72,36 +72,36 @@ def _read(source: Source, requested: ImportOptions, options: ImportOptions) -> T
         if inner.content.startswith(mark):
             raise unreadable(source.name, f"it is {name}, which Recurra does not read; {way_out}")
     within = replace(options, sheet=None) if members else options
-    records = (
+    raw = (
         read_r(inner, within)
         or read_statistical(inner, within)
         or read_workbook(inner, within)
         or read_delimited(inner, within)
     )
-    grid = make_grid(inner.name, records)
-    notes = [*records.notes, *grid.notes]
-    columns, in_file = _read_columns(grid, records, notes)
+    grid = make_grid(inner.name, raw)
+    notes = [*raw.notes, *grid.notes]
+    columns, in_file = _read_columns(grid, raw, notes)
     if options.time_zone:
         columns = in_zone(columns, options.time_zone, notes)
     elif not any(note.code == "time-zone" and note.grave for note in notes):
         notes += doubt_midnights(columns)
     used = replace(
-        records.options,
+        raw.options,
         header_line=grid.header_line,
         first_line=int(grid.lines[0]),
         last_line=int(grid.lines[-1]),
         decimal=None if len(in_file) > 1 else next(iter(in_file), "."),
-        sheet=options.sheet if members else records.options.sheet,
+        sheet=options.sheet if members else raw.options.sheet,
     )
-    sheets = members or records.sheets
+    sheets = members or raw.sheets
     return Table(source, columns, grid.lines, requested, used, sheets, tuple(notes))
 
 
-def _about(name: str, text: Cells, grid: Grid, records: Records) -> Notes:
-    if records.about is not None:
-        return records.about[grid.places[name]]
-    about = Notes(grid.labels.get(name, ""))
-    if records.typed and any("#" in chunk or "Err:" in chunk for chunk in text.chunks):
+def _about(name: str, text: Cells, grid: Grid, raw: RawRows) -> About:
+    if raw.about is not None:
+        return raw.about[grid.places[name]]
+    about = About(grid.labels.get(name, ""))
+    if raw.typed and any("#" in chunk or "Err:" in chunk for chunk in text.chunks):
         codes, spellings = text.distinct()
         wrong = [code for code, cell in enumerate(spellings) if SHEET_ERROR.fullmatch(cell)]
         errors = np.flatnonzero(np.isin(codes, wrong))
@@ -110,10 +110,10 @@ def _about(name: str, text: Cells, grid: Grid, records: Records) -> Notes:
 
 
 def _read_columns(
-    grid: Grid, records: Records, notes: list[Finding]
+    grid: Grid, raw: RawRows, notes: list[Finding]
 ) -> tuple[tuple[Column, ...], set[str]]:
     """The columns, and the decimal marks that they prove."""
-    options = records.options
+    options = raw.options
     split = {name: split_unit(text.chunks, options.missing) for name, text in grid.columns.items()}
     proofs = {
         name: [options.decimal] if options.decimal else numbers.proven_marks(chunks)
@@ -125,19 +125,19 @@ def _read_columns(
         report("Reading the columns", done / len(grid.columns))
         (unit, chunks), marks, doubtful = split[name], proofs[name], None
         # How a file stores its numbers says nothing about a comma typed into one of its cells.
-        stored = records.typed and not options.decimal and marks == ["."]
+        stored = raw.typed and not options.decimal and marks == ["."]
         if stored and "," in numbers.marks_in(chunks):
             marks = []
         if not marks and numbers.marks_in(chunks):
             doubtful = numbers.search(numbers.EITHER_WAY, chunks)
         if doubtful:
-            evidence = set() if records.typed else in_file
+            evidence = set() if raw.typed else in_file
             if mark := _settle(chunks, evidence, options.separator):
                 marks = [mark]
                 if mark not in doubtful or mark == ",":
                     notes.append(_settled(name, doubtful, mark))
                 doubtful = None
-        column = unread(name, text, grid.lines, _about(name, text, grid, records))
+        column = unread(name, text, grid.lines, _about(name, text, grid, raw))
         column = replace(column, doubtful=doubtful, unit=unit)
         column = read_cells(column, chunks, marks or ["."], options.missing)
         # Words are categories anyway.

@@ -11,7 +11,8 @@ from core.base.errors import InputError
 from core.base.findings import Finding, fix
 from core.base.progress import Cancelled, report
 from core.base.wording import listing, quoted
-from core.reading.column import Notes
+from core.reading.column import About
+from core.reading.dates import SECONDS_PER_DAY
 from core.reading.source import Source, unreadable
 from core.records.reading import ImportOptions
 
@@ -19,8 +20,6 @@ Batch = tuple[Sequence[int], list[list[str]]]  # each row's line in the file, an
 
 HEAD_ROWS = 200
 BATCH_CELLS = 50_000
-SECONDS_PER_DAY = 86_400
-SINCE_1970 = dt.datetime(1970, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Packed:
 
 
 @dataclass(frozen=True)
-class Records:
+class RawRows:
     """`options` holds the choices made so far. `typed` files store numbers as numbers.
 
     A file with `about`, which describes its columns in order, has no titles or footnotes.
@@ -48,7 +47,7 @@ class Records:
     typed: bool = False
     sheets: tuple[str, ...] = ()
     notes: list[Finding] = field(default_factory=list)
-    about: list[Notes] | None = None
+    about: list[About] | None = None
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class Stored:
 
     title: str
     values: list[object]
-    about: Notes
+    about: About
 
 
 def batch_size(width: int) -> int:
@@ -108,7 +107,7 @@ def from_columns(
     options: ImportOptions,
     notes: list[Finding],
     sheets: tuple[str, ...] = (),
-) -> Records:
+) -> RawRows:
     def rows() -> Iterator[Sequence[object]]:
         yield [column.title for column in columns]
         yield from zip(*(column.values for column in columns), strict=True)
@@ -120,7 +119,7 @@ def from_columns(
         notes = [*notes, Finding("durations", "note", message)]
     total = 1 + max((len(column.values) for column in columns), default=0)
     batches = typed_batches(rows(), total, len(columns), options)
-    return Records(batches, options, True, sheets, notes, [column.about for column in columns])
+    return RawRows(batches, options, True, sheets, notes, [column.about for column in columns])
 
 
 def moment(origin: dt.datetime, seconds: float) -> object:

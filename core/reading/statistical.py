@@ -17,17 +17,10 @@ from core.base.findings import Finding
 from core.base.progress import checkpoint, report
 from core.base.wording import listing, quoted
 from core.reading.cells import Cells, tidy
-from core.reading.column import Notes
+from core.reading.column import About
+from core.reading.dates import SECONDS_PER_DAY
 from core.reading.encoding import decode_texts
-from core.reading.rows import (
-    SECONDS_PER_DAY,
-    Records,
-    Stored,
-    as_text,
-    from_columns,
-    library,
-    moment,
-)
+from core.reading.rows import RawRows, Stored, as_text, from_columns, library, moment
 from core.reading.source import Source
 from core.reading.value_labels import mostly_labelled, partly_labelled
 from core.records.reading import ImportOptions
@@ -81,7 +74,7 @@ FAMILIES = {"dta": STATA, "sav": SPSS, "por": SPSS, "sas7bdat": SAS, "xport": SA
 STATA_PERIODS = {"W": 52, "M": 12, "Q": 4, "H": 2}
 
 
-def read_statistical(source: Source, options: ImportOptions) -> Records | None:
+def read_statistical(source: Source, options: ImportOptions) -> RawRows | None:
     """None for any other kind of file."""
     signed = (kind for mark, kind in SIGNATURES.items() if source.content.startswith(mark))
     kind = next(signed, KINDS.get(PurePath(source.name).suffix.lower()))
@@ -105,7 +98,7 @@ def read_statistical(source: Source, options: ImportOptions) -> Records | None:
         first = re.sub(r"_duplicated\d+$", "", name)
         title = tidy(recode(first if first in columns else name))
         label = tidy(recode(meta.column_names_to_labels.get(name) or ""))
-        about = Notes(label, labels, duration="seconds" * (name in durations))
+        about = About(label, labels, duration="seconds" * (name in durations))
         if labels:
             codes = list(map(as_text, values))
             if mostly_labelled(codes, labels):

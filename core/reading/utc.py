@@ -13,7 +13,7 @@ from core.base.progress import checkpoint
 from core.base.wording import listing, quoted
 from core.reading.cells import Cells
 from core.reading.column import Column
-from core.reading.dates import find_order, parse_dates, zone_offset
+from core.reading.dates import SECONDS_PER_DAY, SINCE_1970, find_order, parse_dates, zone_offset
 from core.reading.zones import COMMON, chosen_zone
 
 SAMPLE, PROBED, FEWEST = 200, 5000, 5
@@ -21,7 +21,7 @@ NEARLY_ALL = 0.95
 EVENING = 18  # An earlier hour that never changes may be noon or the close of business.
 AFTERNOON = re.compile(r"(?:[ T]|\d{4}:)(1[1-9]|2\d):[03]0|:[03]0(:00)? ?pm", re.IGNORECASE)
 FAR = 100_000  # days from 1970, beyond which a date is a placeholder
-EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+EPOCH = SINCE_1970.replace(tzinfo=dt.UTC)
 
 
 def _instants(texts: Sequence[str]) -> list[dt.datetime | None]:
@@ -31,7 +31,7 @@ def _instants(texts: Sequence[str]) -> list[dt.datetime | None]:
     except InputError:
         return [None] * len(texts)
     return [
-        EPOCH + dt.timedelta(seconds=round(day * 86400, 3))
+        EPOCH + dt.timedelta(seconds=round(day * SECONDS_PER_DAY, 3))
         if abs(day) < FAR and ":" in text and not zone_offset(text)
         else None
         for text, day in zip(texts, days.tolist(), strict=True)

@@ -12,7 +12,7 @@ from core.base.findings import Finding
 from core.base.progress import report
 from core.base.wording import capital, count, listing, numbered, quoted
 from core.reading.ods_survey import Span
-from core.reading.rows import Records, choose_part, library, typed_batches
+from core.reading.rows import RawRows, choose_part, library, typed_batches
 from core.reading.sheet_survey import Survey, survey
 from core.reading.source import Source
 from core.records.reading import ImportOptions
@@ -24,7 +24,7 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 Value = int | float | str | bool | dt.time | dt.date | dt.datetime | dt.timedelta
 
 
-def read_workbook(source: Source, options: ImportOptions) -> Records | None:
+def read_workbook(source: Source, options: ImportOptions) -> RawRows | None:
     """None for any other kind of file."""
     if not source.content.startswith(SIGNATURES):
         return None
@@ -60,7 +60,7 @@ def read_workbook(source: Source, options: ImportOptions) -> Records | None:
         notes.append(Finding("sheet-guessed", "note", message, remedy))
     total = sheet.end[0] + 1 if sheet.end else 0
     batches = typed_batches(_rows(sheet, found, merged), total, sheet.width, options)
-    return Records(batches, replace(options, sheet=sheet.name), True, names, notes)
+    return RawRows(batches, replace(options, sheet=sheet.name), True, names, notes)
 
 
 def _notes(found: Survey, merged: list[Span]) -> list[Finding]:

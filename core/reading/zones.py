@@ -11,7 +11,8 @@ import tzdata
 from core.base.errors import InputError
 from core.base.findings import Finding, fix
 from core.base.wording import listing, quoted
-from core.reading.rows import SINCE_1970, moment
+from core.reading.dates import SINCE_1970
+from core.reading.rows import moment
 
 # One for each set of rules that many people live by.
 COMMON = (

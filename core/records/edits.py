@@ -5,7 +5,7 @@ from dataclasses import replace
 from core.records.forms import DesignKind
 from core.records.mapping import INDEX, Mapping
 from core.records.setting import changed
-from core.records.variables import TIME_ZERO, Recipes, sources
+from core.records.variables import TIME_ZERO, VariableSteps, sources
 
 OF_TREATMENT = (
     *("treatment", "treated", "untreated", "reference", "prescriptions", "treated_from"),
@@ -13,7 +13,7 @@ OF_TREATMENT = (
 )
 
 
-def with_variables(mapping: Mapping, steps: Recipes) -> Mapping:
+def with_variables(mapping: Mapping, steps: VariableSteps) -> Mapping:
     """Some of its own. Those that are gone take with them whatever rested on them."""
     gone = {
         step[0] for step in mapping.variables if step not in steps and step[0] not in sources(step)

@@ -9,7 +9,7 @@ from core.base.wording import listing, quoted, span
 from core.records.linking import EVENTS
 from core.records.syntax import NUMBER, spelled, split_rules
 
-Recipes = tuple[tuple[str, ...], ...]
+VariableSteps = tuple[tuple[str, ...], ...]
 EVER, TIME_ZERO = "ever", "(time zero)"
 
 
@@ -88,7 +88,7 @@ def look_back(step: tuple[str, ...]) -> LookBack:
     return LookBack(name, kind, table, column, days, split_rules(rest[1:]))
 
 
-def changing(steps: Recipes) -> tuple[Recipes, dict[str, float]]:
+def changing(steps: VariableSteps) -> tuple[VariableSteps, dict[str, float]]:
     """The steps that rest on dated rows, and how many days each such name looks back."""
     found, windows = [], dict[str, float]()
     for step in steps:
@@ -112,7 +112,7 @@ def _folded(names: Iterable[str]) -> set[str]:
     return {name.casefold() for name in names}
 
 
-def needed_for(steps: Recipes, names: Iterable[str]) -> tuple[Recipes, Recipes]:
+def needed_for(steps: VariableSteps, names: Iterable[str]) -> tuple[VariableSteps, VariableSteps]:
     """The steps that go into some columns, and the rest."""
     wanted, chosen = _folded(names), set()
     for index, step in reversed(list(enumerate(steps))):

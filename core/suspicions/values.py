@@ -11,7 +11,14 @@ from core.base.doubt import doubt
 from core.base.errors import InputError
 from core.base.findings import Finding, Fix, fix
 from core.base.wording import count, duration, listing, quoted
-from core.reading.dates import find_order, parse_date, parse_dates, swap_day_and_month, unpack_date
+from core.reading.dates import (
+    SINCE_1970,
+    find_order,
+    parse_date,
+    parse_dates,
+    swap_day_and_month,
+    unpack_date,
+)
 from core.reading.table import Table
 from core.records.forms import PACKINGS, DateStyle, Numbering
 from core.records.syntax import join_list
@@ -36,7 +43,6 @@ FEWEST_OTHERS = 8
 ZERO_DATES = ("1904-01-01", "1960-01-01", "1970-01-01", "2049-12-31", "2050-01-01", "2099-01-01")
 EARLIEST, LATEST, FAR_DAYS = "1901-01-02", "2099-06-30", 3650
 FEWEST_PACKED = 6
-EPOCH = dt.date(1970, 1, 1)
 
 
 def suspect_columns(
@@ -164,7 +170,7 @@ def _placeholder_dates(
         except InputError:
             order = None
         real = [parse_date(texts[k], order) or -np.inf for k in np.flatnonzero(~odd)]
-        close = (EPOCH + dt.timedelta(days=max(real))).isoformat()
+        close = (SINCE_1970.date() + dt.timedelta(days=max(real))).isoformat()
         fixes = fix(f"Close the study on {close}", study_end=close)
         remedy = "If it means that follow-up goes on, give the date on which the study closed."
     evidence = (

@@ -7,13 +7,14 @@ import numpy as np
 
 from core.base.arrays import Floats, Ints
 from core.reading.cells import Cells
-from core.reading.column import Column, Notes, read_cells, unread
+from core.reading.column import About, Column, read_cells, unread
+from core.reading.dates import SECONDS_PER_DAY
 from core.tables.fields import Field
 
 
 def of_texts(name: str, labels: Sequence[str], codes: Ints, label: str = "") -> Column:
     text = Cells.of([*labels, ""])
-    column = unread(name, text, np.zeros(len(labels) + 1, dtype=np.intp), Notes(label))
+    column = unread(name, text, np.zeros(len(labels) + 1, dtype=np.intp), About(label))
     return read_cells(column, text.chunks, ["."], ()).take(codes)
 
 
@@ -33,7 +34,7 @@ def of_times(name: str, times: Floats, dated: bool) -> Column:
     if not dated:
         return of_numbers(name, times)
     known = ~np.isnan(times)
-    seconds = np.round(np.where(known, times, 0) * 86400).astype(np.int64)
+    seconds = np.round(np.where(known, times, 0) * SECONDS_PER_DAY).astype(np.int64)
     distinct = np.unique(seconds[known])
     texts = np.datetime_as_string(distinct.astype("datetime64[s]"), "auto").tolist()
     return of_texts(name, texts, np.where(known, np.searchsorted(distinct, seconds), -1))

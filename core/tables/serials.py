@@ -6,6 +6,7 @@ from core.base.arrays import Floats
 from core.base.errors import InputError
 from core.base.findings import Fix, fix
 from core.base.wording import quoted
+from core.reading.dates import SECONDS_PER_DAY
 from core.records.forms import SERIALS
 from core.tables.fields import Field
 
@@ -29,7 +30,9 @@ def are_serials(field: Field) -> bool:
 def from_serials(numbers: Floats, form: str) -> Floats:
     """Days since 1970, to the second. Excel's first sixty days are no real dates."""
     real = (numbers > 60) if form.startswith("excel") else np.abs(numbers) < 1e6
-    return np.where(real, np.round((numbers - SERIALS[form][1]) * 86400) / 86400, np.nan)
+    return np.where(
+        real, np.round((numbers - SERIALS[form][1]) * SECONDS_PER_DAY) / SECONDS_PER_DAY, np.nan
+    )
 
 
 def readings(number: float, earliest: float, latest: float) -> dict[str, str]:

@@ -8,7 +8,14 @@ from core.base.arrays import Floats, Ints
 from core.base.findings import Finding
 from core.base.wording import listing, quoted
 from core.reading.cells import fold
-from core.reading.dates import find_order, parse_dates, swap_day_and_month, unpack_date, zone_offset
+from core.reading.dates import (
+    SECONDS_PER_DAY,
+    find_order,
+    parse_dates,
+    swap_day_and_month,
+    unpack_date,
+    zone_offset,
+)
 from core.records.forms import SERIALS, DateOrder, DateStyle
 from core.tables.fields import Field
 from core.tables.serials import are_serials, check_serials, from_serials
@@ -152,5 +159,5 @@ def _moved(times: Floats, zones: Floats, local: float, exact: bool) -> Floats:
     if not (times % 1 > 0).any() or (not exact and np.nan_to_num(zones).any()):
         return times
     # To the millisecond, so that one instant is one number however it was written.
-    shifted = np.round((times + local - zones) * 86400, 3) / 86400
+    shifted = np.round((times + local - zones) * SECONDS_PER_DAY, 3) / SECONDS_PER_DAY
     return np.where(np.isnan(zones), times, shifted)
