@@ -31,7 +31,7 @@ SECONDS_PER_VALUE, START_UP_SECONDS = 5e-7, 0.04
 
 def load_libraries() -> None:
     """Import, off the UI thread, what pages will need to show a result."""
-    for module in ("core.tables.registry", "core.report.documents"):
+    for module in ("core.tables.guess_tables", "core.report.documents"):
         import_module(module)
 
 
@@ -113,8 +113,8 @@ def guess_tables(
     project: Project, tables: Sequence[Further], known: Prepared
 ) -> tuple[Project, Prepared]:
     """The project with these tables in the roles that they seem to have, and what has been read."""
+    from core.tables.guess_tables import guess_places
     from core.tables.linking import Linked
-    from core.tables.registry import guess_places
 
     limits.check_limit(len(tables), limits.TABLES, "tables")
     pairs = list(zip(tables, read_loosely(tables, known), strict=True))
@@ -157,7 +157,7 @@ def prepare(project: Project, known: Prepared, guess: bool = False) -> Prepared:
     """
     from core.enrolment.build import build
     from core.enrolment.preparing import Preparation
-    from core.tables.registry import guess_registry
+    from core.tables.guess_tables import guess_registry
 
     load_libraries()
     if project.source is None or known.fits(project):
@@ -181,7 +181,7 @@ def prepare(project: Project, known: Prepared, guess: bool = False) -> Prepared:
 def _with_offers(found: Prepared, table: "Table", mapping: Mapping) -> Prepared:
     from core.cohort.switchers import are_few, count_switchers
     from core.enrolment.groups import MOST_SUBGROUPS
-    from core.tables.guess import few_valued, role_levels
+    from core.tables.guess_roles import few_valued, role_levels
     from core.weights.plan import count_gaps
 
     data, taken = found.data, mapping.roles().values()

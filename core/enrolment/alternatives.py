@@ -12,7 +12,7 @@ from core.reading.table import Table
 from core.records.mapping import TIME_COLUMNS, Mapping
 from core.records.setting import apply_fix
 from core.suspicions.values import swap_back
-from core.tables.guess import guess_mapping
+from core.tables.guess_roles import guess_mapping
 
 # Refusals that can come from reading a sound file in the wrong way.
 MISREAD = {

@@ -25,7 +25,7 @@ from core.suspicions.selection import outcome_in, suspect_selection
 from core.suspicions.spare import Spare, sample
 from core.suspicions.timing import changing_cells
 from core.suspicions.vital import suspect_undated_deaths
-from core.tables.coding import Coding, Events, code_treatment, read_events
+from core.tables.coding import Coding, EventCoding, code_treatment, read_events
 from core.tables.conditions import parse_rule
 from core.tables.roles import Roles, resolve
 from core.tables.times import Clock
@@ -40,7 +40,7 @@ EXPLAINS = {
 
 def doubt_design(
     roles: Roles,
-    events: Events,
+    events: EventCoding,
     treatment: Coding,
     clock: Clock,
     gaps: Stretches,
@@ -90,7 +90,7 @@ def blame_rule(error: InputError, aside: Sequence[Aside], mapping: Mapping) -> I
 
 
 def _doubt_subgroups(
-    roles: Roles, events: Events, sides: Sides, by: tuple[str, ...], subject: Ints
+    roles: Roles, events: EventCoding, sides: Sides, by: tuple[str, ...], subject: Ints
 ) -> Iterator[Finding]:
     for name in by:
         field = roles.field(name, "by")

@@ -13,7 +13,7 @@ from core.follow_up.stretches import Stretches
 from core.records.mapping import Mapping
 from core.records.syntax import join_list
 from core.suspicions.spare import unused_name
-from core.tables.coding import Events
+from core.tables.coding import EventCoding
 from core.tables.roles import Roles
 from core.tables.times import Clock
 
@@ -22,7 +22,7 @@ YEAR = 365
 
 def count_earlier(
     roles: Roles,
-    events: Events,
+    events: EventCoding,
     clock: Clock,
     gaps: Stretches,
     x: list[Floats],

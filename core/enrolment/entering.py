@@ -11,7 +11,7 @@ from core.follow_up.event_log import find_index, on_one_clock
 from core.follow_up.ledger import Ledger
 from core.follow_up.same_day import settle_days
 from core.records.mapping import ANY, Mapping
-from core.tables.coding import Events
+from core.tables.coding import EventCoding
 from core.tables.conditions import Condition, parse_rule
 from core.tables.roles import Roles
 from core.tables.times import Clock
@@ -27,7 +27,9 @@ class Entered:
     rule: Condition | None = None
 
 
-def enter(clock: Clock, roles: Roles, events: Events, mapping: Mapping, ledger: Ledger) -> Entered:
+def enter(
+    clock: Clock, roles: Roles, events: EventCoding, mapping: Mapping, ledger: Ledger
+) -> Entered:
     clock = settle_days(clock, ledger.subject, len(ledger.ids))
     if not mapping.index:
         return Entered(clock, clock)
@@ -43,7 +45,7 @@ def enter(clock: Clock, roles: Roles, events: Events, mapping: Mapping, ledger: 
 
 
 def find_ends(
-    times: dict[str, Floats], events: Events, in_log: bool, ledger: Ledger
+    times: dict[str, Floats], events: EventCoding, in_log: bool, ledger: Ledger
 ) -> tuple[Floats, Floats]:
     """When each subject's record ends, and when they died, on the clock that `times` share."""
 

@@ -22,7 +22,7 @@ from core.records.mapping import Mapping, display_name
 from core.records.record import EXCLUDING, Step
 from core.suspicions import closing, flags, histories, values
 from core.suspicions.timing import changing_cells, suspect_timing
-from core.tables.coding import Events
+from core.tables.coding import EventCoding
 from core.tables.filling import baseline_rows
 from core.tables.roles import Roles
 from core.tables.times import Clock, read_times
@@ -44,7 +44,7 @@ class Followed:
 
 def follow(
     roles: Roles,
-    events: Events,
+    events: EventCoding,
     arms: Ints | None,
     covariates: list[Floats],
     ruled: list[str],
@@ -99,7 +99,7 @@ def _check_times(roles: Roles, clock: Clock, closed: bool, ledger: Ledger) -> No
     ledger.notes += values.suspect_packed(timed, roles.dates)
 
 
-def _open_books(roles: Roles, clock: Clock, events: Events, ledger: Ledger) -> None:
+def _open_books(roles: Roles, clock: Clock, events: EventCoding, ledger: Ledger) -> None:
     """Without a flag, every row that has a time is an event."""
     timed = ~np.isnan(clock.times["gap" if roles.shape.layout == "gaps" else "stop"])
     dead = events.death.values == 1 if events.death else np.zeros(len(timed), dtype=bool)
@@ -122,7 +122,7 @@ def _open_books(roles: Roles, clock: Clock, events: Events, ledger: Ledger) -> N
 
 
 def arrange_rows(
-    roles: Roles, clock: Clock, events: Events, mapping: Mapping, ledger: Ledger
+    roles: Roles, clock: Clock, events: EventCoding, mapping: Mapping, ledger: Ledger
 ) -> tuple[Stretches, Floats | None]:
     """The stretches, and the values of any order column."""
     shape, order = roles.shape, None
@@ -161,7 +161,7 @@ def _place_values(
     rows: Stretches,
     roles: Roles,
     clock: Clock,
-    events: Events,
+    events: EventCoding,
     columns: list[Floats],
     ledger: Ledger,
 ) -> Stretches:

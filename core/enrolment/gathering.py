@@ -11,10 +11,11 @@ from core.reading.table import Table
 from core.records.forms import GAP_NUMBER
 from core.records.mapping import Mapping
 from core.records.record import Step, TableUse
-from core.tables.fields import make_field, names_column, series_columns
+from core.tables.fields import make_field
 from core.tables.filling import fill_ids
 from core.tables.joining import join
 from core.tables.linking import Linked, add_columns, first_periods, id_name, in_table
+from core.tables.series import names_column, series_columns
 
 
 @dataclass

@@ -9,7 +9,7 @@ from core.records.forms import GAP_NUMBER
 from core.records.mapping import Mapping, display_name
 from core.records.syntax import OPERATOR
 from core.records.variables import is_dated, look_back, sources
-from core.tables.coding import Coding, Events
+from core.tables.coding import Coding, EventCoding
 from core.tables.fields import make_field
 from core.tables.roles import Roles
 
@@ -19,7 +19,7 @@ NO_NOUN = r"ed\b|status|flag|indicator|cens"
 def make_labels(
     roles: Roles,
     treatment: Coding,
-    events: Events,
+    events: EventCoding,
     unit: str,
     event_name: str | None,
     names: dict[str, str],

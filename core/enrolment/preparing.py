@@ -39,10 +39,11 @@ from core.suspicions.tables import check_unused, suspect_event_times
 from core.suspicions.timing import changing_cells
 from core.suspicions.values import suspect_columns
 from core.tables.conditions import Condition, parse_condition
-from core.tables.fields import make_field, names_column
+from core.tables.fields import make_field
 from core.tables.filling import fill_down
 from core.tables.linking import Linked
 from core.tables.making import of_times
+from core.tables.series import names_column
 
 USE_PRESCRIPTIONS = "For treatment, read its table as prescriptions."
 
@@ -224,7 +225,7 @@ class Preparation:
     def _include(self, rules: list[Condition], mapping: Mapping, to_come: VariableSteps) -> None:
         table = self.table
         ids = make_field(table, mapping.numbering, mapping.id, "id", 1)
-        ids.refuse(ids.missing, "missing-id", "an ID on every row", " or delete the rows")
+        ids.require_ids()
         subject = ids.spellings()[0]
         first = entry_rows(table, mapping, subject)
         kept, everybody = np.ones(len(first), dtype=bool), _recoded(table, mapping, to_come)

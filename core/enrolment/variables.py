@@ -20,9 +20,10 @@ from core.records.forms import GAP_NUMBER, DateStyle
 from core.records.mapping import DAYS_IN, Mapping
 from core.records.variables import check_step, is_dated, sources
 from core.tables.coding import read_events
-from core.tables.fields import Field, make_field, series_columns
+from core.tables.fields import Field, make_field
 from core.tables.making import of_levels, of_numbers
 from core.tables.roles import resolve
+from core.tables.series import series_columns
 from core.tables.times import read_times
 
 SETTING = "variables"

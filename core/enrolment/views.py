@@ -13,7 +13,7 @@ from core.estimation.risk_sets import tie_times
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
 from core.records.record import Step
-from core.tables.coding import Coding, Events
+from core.tables.coding import Coding, EventCoding
 
 
 def split_gaps(
@@ -96,7 +96,7 @@ def make_timeline(
     return Timeline(subject, start, stop, spells.event == 1, arm[known] == 1, end, died, departures)
 
 
-def record_deaths(line: Timeline, events: Events, ledger: Ledger) -> None:
+def record_deaths(line: Timeline, events: EventCoding, ledger: Ledger) -> None:
     """Whether death censors a gap, or is itself an event: by its code, or by always being one."""
     if line.died is None:
         return

@@ -10,7 +10,7 @@ from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches, noise
 from core.records.forms import Shape
 from core.records.record import Step
-from core.tables.coding import Coding, Events
+from core.tables.coding import Coding, EventCoding
 from core.tables.times import Clock
 
 AFTER_DEATH = "Rows follow the subject's death"
@@ -32,7 +32,7 @@ def cut_at(rows: Stretches, at: Floats) -> Stretches:
     return shortened.only(~(over & rows.later & ((rows.start >= limit) | np.roll(over, 1))))
 
 
-def dated_deaths(times: dict[str, Floats], events: Events, ledger: Ledger) -> Floats:
+def dated_deaths(times: dict[str, Floats], events: EventCoding, ledger: Ledger) -> Floats:
     """Each subject's earliest recorded time of death, on the clock that `times` share."""
     found = [times.get("death_time", np.full(len(ledger.subject), np.nan))]
     if events.death and events.shared:
@@ -41,7 +41,7 @@ def dated_deaths(times: dict[str, Floats], events: Events, ledger: Ledger) -> Fl
 
 
 def find_deaths(
-    rows: Stretches, clock: Clock, events: Events, shape: Shape, ledger: Ledger
+    rows: Stretches, clock: Clock, events: EventCoding, shape: Shape, ledger: Ledger
 ) -> tuple[Stretches, Flags | None]:
     """The stretches up to death, and who died during follow-up; None if death has no role."""
     dead, in_log = events.death, shape.layout == "log"
@@ -86,7 +86,7 @@ def find_deaths(
 
 
 def _times_of_death(
-    rows: Stretches, clock: Clock, events: Events, in_log: bool, ledger: Ledger
+    rows: Stretches, clock: Clock, events: EventCoding, in_log: bool, ledger: Ledger
 ) -> Floats | None:
     """From their own column, and from the rows of a log that are deaths."""
     found = []

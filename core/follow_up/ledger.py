@@ -28,7 +28,7 @@ class Ledger:
     """
 
     def __init__(self, id_field: Field) -> None:
-        id_field.refuse(id_field.missing, "missing-id", "an ID on every row", " or delete the rows")
+        id_field.require_ids()
         codes, texts = id_field.columns[0].distinct()
         # In batches, since one conversion of a million strings would hold up the window.
         batches = []

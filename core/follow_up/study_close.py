@@ -16,7 +16,7 @@ from core.reading.dates import parse_date, unpack_date
 from core.reading.numbers import parse_number
 from core.records.forms import SERIALS
 from core.records.record import Step
-from core.tables.coding import Events
+from core.tables.coding import EventCoding
 from core.tables.serials import FEWEST_DAYS, entry_as_serials, from_serials
 from core.tables.times import Clock
 
@@ -59,7 +59,7 @@ def _closing(
     return at - origin, study_end
 
 
-def fill_ends(clock: Clock, events: Events, study_end: str | None, ledger: Ledger) -> Clock:
+def fill_ends(clock: Clock, events: EventCoding, study_end: str | None, ledger: Ledger) -> Clock:
     """A log's end of follow-up, where no cell gives it: death, or else beyond the study's close."""
     subjects, (times, entry) = len(ledger.ids), on_one_clock(clock, ledger)
 

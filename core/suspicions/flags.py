@@ -14,10 +14,12 @@ from core.base.wording import count, quoted
 from core.follow_up.stretches import Stretches
 from core.records.syntax import join_list
 from core.suspicions.periods import comes_once, on_a_grid
-from core.tables.coding import Events, obvious_yes
-from core.tables.fields import Field, Levels, numbered_series, series_columns
+from core.tables.coding import EventCoding, obvious_yes
+from core.tables.fields import Field
+from core.tables.levels import Levels
 from core.tables.names import CENSORING, DEATH, DEATH_VALUE, ROLES, SURVIVAL, words
 from core.tables.roles import Roles
+from core.tables.series import numbered_series, series_columns
 
 FEWEST_HISTORIES = 4
 FEWEST_PERIODS = 30
@@ -33,7 +35,7 @@ def _only_on_last(marked: Flags, rows: Stretches) -> int:
 
 
 def suspect_inverted(
-    roles: Roles, events: Events, rows: Stretches, chosen: bool
+    roles: Roles, events: EventCoding, rows: Stretches, chosen: bool
 ) -> Iterator[Finding]:
     """`chosen` says that the analyst named the values that mean an event."""
     role, other = ("censored", "event") if "censored" in roles.fields else ("event", "censored")
@@ -127,7 +129,7 @@ def suspect_unmapped(roles: Roles, rows: Stretches) -> Iterator[Finding]:
     yield from islice(candidates(), 1)
 
 
-def find_unmapped_death(roles: Roles, events: Events) -> Iterator[Finding]:
+def find_unmapped_death(roles: Roles, events: EventCoding) -> Iterator[Finding]:
     if {"death", "death_time"} & set(roles.fields):
         return
     for column, evidence, changes in islice(_deaths(roles, events), 1):
@@ -140,7 +142,7 @@ def find_unmapped_death(roles: Roles, events: Events) -> Iterator[Finding]:
         )
 
 
-def _deaths(roles: Roles, events: Events) -> Iterator[tuple[str, str, dict[str, str]]]:
+def _deaths(roles: Roles, events: EventCoding) -> Iterator[tuple[str, str, dict[str, str]]]:
     flag = roles.fields.get("event") or roles.fields.get("censored")
     said = dict(zip(flag.levels().labels, flag.levels().worded, strict=True)) if flag else {}
     for value in events.coding.others if flag and events.coding else ():

@@ -15,7 +15,7 @@ from core.reading.column import Column
 from core.suspicions.arms import Sides
 from core.suspicions.spare import Spare
 from core.suspicions.vital import known_deaths
-from core.tables.coding import Events
+from core.tables.coding import EventCoding
 from core.tables.names import words
 
 LEAVING = (
@@ -27,7 +27,7 @@ EXPECTED_AFTER = 15  # events, whose absence tells an end of follow-up under any
 
 
 def suspect_losses(
-    spare: Spare, events: Events, since: Floats, gaps: Stretches, sides: Sides, dated: bool
+    spare: Spare, events: EventCoding, since: Floats, gaps: Stretches, sides: Sides, dated: bool
 ) -> Iterator[Finding]:
     """For a log whose only end is the close. `since` is each cell's time since entry."""
     roles, subjects = spare.roles, len(gaps.end)

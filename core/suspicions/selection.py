@@ -14,8 +14,9 @@ from core.suspicions.arms import Sides
 from core.suspicions.left_out import lopsided
 from core.suspicions.survival import tells_follow_up
 from core.suspicions.vital import agrees, dead_levels, known_deaths, names_death
-from core.tables.coding import Events
-from core.tables.fields import Field, Levels
+from core.tables.coding import EventCoding
+from core.tables.fields import Field
+from core.tables.levels import Levels
 from core.tables.names import DEATH, words
 from core.tables.roles import Roles
 
@@ -43,7 +44,7 @@ class Outcome:
     of_rows: bool = False
 
 
-def outcome_in(field: Field, roles: Roles, events: Events, subject: Ints) -> Outcome | None:
+def outcome_in(field: Field, roles: Roles, events: EventCoding, subject: Ints) -> Outcome | None:
     """`subject` is that of each cell."""
 
     def anywhere(cells: Flags) -> Flags:

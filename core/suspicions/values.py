@@ -10,7 +10,7 @@ from core.base.arrays import Floats
 from core.base.doubt import doubt
 from core.base.errors import InputError
 from core.base.findings import Finding, Fix, fix
-from core.base.wording import count, duration, listing, quoted
+from core.base.wording import count, duration, quoted
 from core.reading.dates import (
     SINCE_1970,
     find_order,
@@ -76,11 +76,6 @@ def suspect_values(
         yield from _codes(field)
 
 
-def as_missing(field: Field, values: Iterable[object]) -> tuple[Fix, ...]:
-    texts = list(map(str, values))
-    return fix(f"Read {listing(texts, 3)} as missing", missing_in=f"{field.key}={join_list(texts)}")
-
-
 def far_codes(values: Floats) -> list[float]:
     """The usual codes for missing that lie far outside the other values, which have no NaN."""
     ends = np.array([values.min(), values.max()])
@@ -134,7 +129,7 @@ def _codes(field: Field) -> Iterator[Finding]:
             f"{quoted(field.name)} has {field.places(coded, 3)}, while its other values run from "
             f"{duration(others.min())} to {duration(others.max())}.",
             "If that is a code for a missing value, read it as missing.",
-            as_missing(field, (f"{code:.10g}" for code in codes)),
+            field.texts_as_missing([f"{code:.10g}" for code in codes]),
         )
 
 
@@ -160,7 +155,7 @@ def _placeholder_dates(
     usual = days[~odd & ~np.isnan(days)]
     if not (odd.any() and len(usual)):
         return
-    fixes = as_missing(field, (texts[k] for k in np.flatnonzero(odd)))
+    fixes = field.texts_as_missing([texts[k] for k in np.flatnonzero(odd)])
     remedy = "If it stands for an unknown date, read it as missing."
     if ends and (days[odd] > usual.max()).any():
         if closed:

@@ -15,8 +15,8 @@ from core.records.syntax import join_list
 from core.suspicions.arms import Sides
 from core.suspicions.left_out import lopsided
 from core.suspicions.spare import Spare
-from core.tables.coding import MOST_LEVELS, Events, obvious_yes
-from core.tables.fields import Levels
+from core.tables.coding import MOST_LEVELS, EventCoding, obvious_yes
+from core.tables.levels import Levels
 from core.tables.names import DEATH_VALUE, words
 from core.tables.roles import Roles
 
@@ -33,7 +33,7 @@ NOT_THEIRS = (
 LEFT_EARLY = r"complet|withdr|drop|cens|cnsr|lost|discontinu|ongoing|active|finish|early"
 
 
-def known_deaths(roles: Roles, events: Events, subject: Ints) -> Flags | None:
+def known_deaths(roles: Roles, events: EventCoding, subject: Ints) -> Flags | None:
     """Who has a death on record, if death has a role. `subject` is that of each cell."""
     deaths = [events.death.values == 1] if events.death else []
     deaths += [~roles.fields["death_time"].missing] if "death_time" in roles.fields else []

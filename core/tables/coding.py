@@ -13,8 +13,9 @@ from core.base.findings import Finding
 from core.base.wording import NO, YES, listing, quoted
 from core.reading.cells import fold, lookalikes
 from core.tables.conditions import Condition, parse_rule
-from core.tables.fields import Field, Levels
+from core.tables.fields import Field
 from core.tables.labelled import by_labels
+from core.tables.levels import Levels
 from core.tables.names import DEATH_VALUE, words
 from core.tables.roles import Roles
 
@@ -54,7 +55,7 @@ class Coding:
 
 
 @dataclass(frozen=True)
-class Events:
+class EventCoding:
     """For each cell: `flags` is 1, 0 or NaN, and `counted` says whether it meets the `rules`.
 
     `shared` says that one column holds both the flag and death.
@@ -98,7 +99,7 @@ def read_events(
     event_values: tuple[str, ...],
     death_values: tuple[str, ...],
     count_if: tuple[str, ...],
-) -> Events:
+) -> EventCoding:
     ids, flag = roles.fields["id"], roles.flag
     death, shared = None, False
     fatal: tuple[int, ...] = ()
@@ -115,7 +116,7 @@ def read_events(
         counted &= rule.test(cells, roles.dates)[0]
         rules.append(rule)
     flags = coding.values if coding else np.ones(len(counted))
-    return Events(flags, counted, tuple(rules), coding, death, shared, notes)
+    return EventCoding(flags, counted, tuple(rules), coding, death, shared, notes)
 
 
 def _code_death(

@@ -16,7 +16,8 @@ from core.reading.numbers import parse_number
 from core.reading.table import Table
 from core.records.forms import DateStyle, Numbering
 from core.records.syntax import OPERATOR, SIGNS, split_list
-from core.tables.fields import Field, names_column
+from core.tables.fields import Field
+from core.tables.series import names_column
 from core.tables.times import Clock, read_beside
 
 OF_CODES = ("variables", "index", "treated", "untreated")

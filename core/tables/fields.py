@@ -11,7 +11,7 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
 from core.base.findings import Fix, fix
 from core.base.progress import checkpoint
-from core.base.wording import count, listing, quoted
+from core.base.wording import listing, quoted
 from core.reading.cells import fold
 from core.reading.column import Column, Kind
 from core.reading.numbers import parse_number
@@ -21,8 +21,9 @@ from core.records.linking import READ
 from core.records.mapping import display_name
 from core.records.reading import JOINED
 from core.records.syntax import join_list
+from core.tables.levels import MOST_ODD, SHOWN, Levels, level_key
+from core.tables.series import series_columns
 
-SHOWN, MOST_ODD = 6, 5
 # In these roles an empty cell is an answer.
 IF_EMPTY = {
     **dict.fromkeys(("death", "death_time"), "“did not die”"),
@@ -31,52 +32,6 @@ IF_EMPTY = {
 }
 # Where a series' columns differ in kind, the stricter reading reports the odd cells.
 ORDER_OF_KINDS: tuple[Kind, ...] = ("date", "mixed", "number", "text")
-
-
-@dataclass(frozen=True)
-class Levels:
-    """`codes` index `labels`, with -1 for missing. `merged` lists spellings read as one level.
-
-    `aliases` pairs codes with the words that a statistical file gives them.
-    """
-
-    codes: Ints
-    labels: tuple[str, ...]
-    merged: tuple[tuple[str, ...], ...] = ()
-    aliases: tuple[tuple[str, str], ...] = ()
-
-    @cached_property
-    def _places(self) -> dict[tuple[int, float, str], int]:
-        return {_level_key(label): k for k, label in reversed(list(enumerate(self.labels)))}
-
-    @cached_property
-    def worded(self) -> tuple[str, ...]:
-        """The labels, with the file's words in place of any codes."""
-        said = dict(self.aliases)
-        return tuple(t if t in said.values() else said.get(t, t) for t in self.labels)
-
-    def index(self, value: str) -> int | None:
-        """Where a value stands, given as it is shown or else by its code or label."""
-        wanted = [_level_key(value.replace(",", ".")), _level_key(value)]
-        for pair in self.aliases:
-            wanted += [_level_key(b) for a, b in (pair, pair[::-1]) if _level_key(a) == wanted[1]]
-        return next((self._places[key] for key in wanted if key in self._places), None)
-
-    def tally(self, leave_out: tuple[int, ...] = (), noun: str = "row") -> str:
-        """'“A” (12 rows) and “B” (9 rows)'."""
-        counts = np.bincount(self.codes[self.codes >= 0], minlength=len(self.labels))
-        shown = [i for i in range(len(self.labels)) if i not in leave_out]
-        texts = (f"{quoted(self.labels[i])} ({count(counts[i], noun)})" for i in shown[:SHOWN])
-        return listing(texts, SHOWN, len(shown))
-
-
-def _level_key(text: str) -> tuple[int, float, str]:
-    """Numbers by value, with bands such as 1-2 among them; then text, whatever its case."""
-    value = parse_number(text)
-    if not np.isnan(value):
-        return 0, value, ""
-    lead = re.match(r"[0-9]+", text)
-    return (0, float(lead[0]), fold(text)) if lead else (1, 0.0, fold(text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,14 +117,20 @@ class Field:
                 fixes,
             )
 
+    def require_ids(self) -> None:
+        self.refuse(self.missing, "missing-id", "an ID on every row", " or delete the rows")
+
     def as_missing(self, cells: Flags, limits_too: bool = False) -> tuple[Fix, ...]:
         """Only where they have a few spellings. A limit such as >20 does say something."""
         codes, texts = self.spellings()
         odd = [texts[k] for k in np.unique(codes[cells & ~self.missing])]
         if not 0 < len(odd) <= MOST_ODD or (not limits_too and any(t[:1] in "<>≤≥" for t in odd)):
             return ()
-        label = f"Read {listing(odd, 3)} as {IF_EMPTY.get(self.setting, 'missing')}"
-        return fix(label, missing_in=f"{self.key}={join_list(odd)}")
+        return self.texts_as_missing(odd)
+
+    def texts_as_missing(self, texts: list[str]) -> tuple[Fix, ...]:
+        label = f"Read {listing(texts, 3)} as {IF_EMPTY.get(self.setting, 'missing')}"
+        return fix(label, missing_in=f"{self.key}={join_list(texts)}")
 
     def places(self, chosen: Flags, most: int = SHOWN) -> str:
         """'“999” on line 4 and “999” on line 9'."""
@@ -232,8 +193,8 @@ class Field:
         groups: dict[tuple[int, float, str], list[int]] = {}
         for code in sorted(range(len(texts)), key=lambda c: (-counts[c], texts[c])):
             checkpoint()
-            groups.setdefault(_level_key(texts[code]), []).append(code)
-        leading = [key for key in map(_level_key, first.order) if key in groups]
+            groups.setdefault(level_key(texts[code]), []).append(code)
+        leading = [key for key in map(level_key, first.order) if key in groups]
         ordered = [groups[key] for key in dict.fromkeys([*leading, *sorted(groups)])]
         level = np.full(len(texts) + 1, -1)
         for index, members in enumerate(ordered):
@@ -250,27 +211,6 @@ def _decimal_setting(column: Column) -> str:
     """That of the file which the column came from."""
     line = column.lines[~column.missing].min(initial=1)
     return "decimal" if line > 0 else READ if line < -FAR else f"{JOINED}decimal"
-
-
-def series_columns(table: Table, numbering: Numbering, name: str, setting: str) -> tuple[str, ...]:
-    """The columns, gap by gap, that a name with `{j}` stands for."""
-    listed = dict(numbering.series).get(name)
-    if listed is not None:
-        return listed
-    before, _, after = map(re.escape, fold(name).partition(GAP_NUMBER))
-    found: dict[int, list[str]] = {}
-    for column in table.names:
-        if match := re.fullmatch(f"{before}([0-9]{{1,4}}){after}", fold(column)):
-            found.setdefault(int(match[1]), []).append(column)
-    # The gap times decide whether gaps are numbered from 0, so that no role is shifted.
-    lead = numbering.lead
-    first = 0 if table.find(lead.replace(GAP_NUMBER, "0")) and GAP_NUMBER in lead else 1
-    names = []
-    for number in range(first, max([first, *found]) + 1):
-        plain = name.replace(GAP_NUMBER, str(number))
-        single = len(found.get(number, ())) == 1
-        names.append(found[number][0] if single else table.column(plain, setting).name)
-    return tuple(names)
 
 
 def make_field(table: Table, numbering: Numbering, name: str, setting: str, gaps: int) -> Field:
@@ -299,28 +239,3 @@ def _calculated(column: Column, setting: str) -> Column:
             setting,
         )
     return column
-
-
-def names_column(table: Table, numbering: Numbering, name: str) -> bool:
-    """Whether `name` is one of the table's columns or series."""
-    return bool(members(table, numbering, name) if GAP_NUMBER in name else table.find(name))
-
-
-def members(table: Table, numbering: Numbering, pattern: str) -> tuple[str, ...]:
-    """The columns of a series; none if it is incomplete."""
-    try:
-        return series_columns(table, numbering, pattern, "covariates")
-    except InputError:
-        return ()
-
-
-def numbered_series(table: Table) -> dict[str, Column]:
-    """Names such as 'W{j}' that have a column for gaps 1 and 2, each with its first column."""
-    names = set(table.names)
-    found = {}
-    for column in table.columns:
-        for digit in re.finditer(r"(?<!\d)1(?!\d)", column.name):
-            pattern = column.name[: digit.start()] + GAP_NUMBER + column.name[digit.end() :]
-            if pattern.replace(GAP_NUMBER, "2") in names:
-                found[pattern] = column
-    return found

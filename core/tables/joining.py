@@ -35,7 +35,7 @@ def _loosely(identifier: str) -> str:
 
 def read_ids(table: Table, name: str, setting: str) -> tuple[Column, Ints, list[str]]:
     field = make_field(table, Numbering(), name, setting, 1)
-    field.refuse(field.missing, "missing-id", "an ID on every row", " or delete the rows")
+    field.require_ids()
     return field.columns[0], *field.columns[0].distinct()
 
 

@@ -6,7 +6,8 @@ from core.base.doubt import doubt
 from core.base.findings import Finding, fix
 from core.base.wording import listing, quoted
 from core.records.syntax import join_list
-from core.tables.fields import Field, Levels
+from core.tables.fields import Field
+from core.tables.levels import Levels
 from core.tables.names import DEATH_VALUE, words
 
 NEGATION = r"(no|not|none|never|without|absent)\b"

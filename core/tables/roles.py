@@ -10,7 +10,8 @@ from core.reading.cells import fold
 from core.reading.table import Table
 from core.records.forms import GAP_NUMBER, TIME_ROLES, DateStyle, Numbering, Shape
 from core.records.mapping import ROLE_WORDS, TIME_COLUMNS, Mapping
-from core.tables.fields import Field, make_field, series_columns
+from core.tables.fields import Field, make_field
+from core.tables.series import series_columns
 from core.tables.times import Clock, read_times
 
 

@@ -157,7 +157,7 @@ class ColumnsPage(MappedPage):
         # Every control asks on each refresh, and the answer scans every column's name.
         if self._series_for == (table, self.mapping):
             return self._series_found
-        from core.tables.fields import members, numbered_series
+        from core.tables.series import members, numbered_series
 
         used = [*self.mapping.roles().values(), *self.mapping.covariates]
         names = [
@@ -195,7 +195,7 @@ class ColumnsPage(MappedPage):
         ]
 
     def _choose_layout(self) -> None:
-        from core.tables.guess import guess_mapping
+        from core.tables.guess_roles import guess_mapping
 
         table, now = self.model.prepared.combined, (self.mapping.layout, self.wide)
         if table is None:

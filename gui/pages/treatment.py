@@ -58,7 +58,7 @@ class ByDate:
         return self.model.project.mapping
 
     def _sources(self) -> Items[str]:
-        from core.tables.registry import names_drugs
+        from core.tables.guess_tables import names_drugs
 
         tables = [
             (
@@ -102,7 +102,7 @@ class ByDate:
 
     def _set_source(self, source: str) -> None:
         """An answer keeps its settings, since the arrow keys pass through the others."""
-        from core.tables.registry import from_prescriptions
+        from core.tables.guess_tables import from_prescriptions
 
         def key(answer: str) -> tuple[object, str]:
             return self.model.project.source, answer.replace(AT_EVENTS, AT_ENTRY)

@@ -211,7 +211,7 @@ def _guess_link(
     project: Project,
     dated: bool | None = None,
 ) -> Link:
-    from core.tables.registry import guess_ids, guess_link
+    from core.tables.guess_tables import guess_ids, guess_link
 
     if table is None or known.table is None:
         return Link(f"table_{len(tables)}", "") if dated else Link()

@@ -14,8 +14,8 @@ from core.base import limits
 from core.cli.run import run
 from core.records.edits import with_design
 from core.report.sections.record import record_section
+from core.tables.guess_tables import guess_places, guess_registry
 from core.tables.linking import Linked
-from core.tables.registry import guess_places, guess_registry
 from tests.registries import draw
 from tests.support import table
 

@@ -6,7 +6,7 @@ import pytest
 
 import core
 from core.project.examples import EXAMPLES
-from core.tables.guess import guess_mapping
+from core.tables.guess_roles import guess_mapping
 from core.tables.joining import join
 from tests.support import (
     MAPPING,

@@ -17,7 +17,7 @@ from core.reading.table import Table
 from core.records.edits import with_design, without_treatment
 from core.records.linking import EVENTS, Link
 from core.records.mapping import ANY, INDEX, Mapping
-from core.tables.guess import guess_id, guess_mapping
+from core.tables.guess_roles import guess_id, guess_mapping
 from core.tables.joining import join
 from core.tables.linking import Linked, add_columns
 from core.tables.names import BIRTH, DRUG, IDENTIFIER, ROLES, STOPPED, SUPPLY, VAGUE_TIME, words

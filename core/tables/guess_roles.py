@@ -13,8 +13,9 @@ from core.reading.table import FAR, Table
 from core.records.forms import GAP_NUMBER, TIME_ROLES, Layout, Numbering
 from core.records.mapping import Mapping
 from core.records.setting import changed
-from core.tables.fields import make_field, members, numbered_series, series_columns
+from core.tables.fields import make_field
 from core.tables.names import AFTERWARDS, BIRTH, EVENT_TIME, IDENTIFIER, ROLES, VAGUE_TIME, words
+from core.tables.series import members, numbered_series, series_columns
 
 # Known only once a gap is over, or merely bookkeeping: never proposed as covariates.
 NOT_BASELINE = r"(.* )?(death|died|dead|censor\w*|outcome|futime|follow ?up|notes?|comments?)( .*)?"
