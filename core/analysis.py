@@ -13,7 +13,8 @@ from core.base.findings import Finding, by_level, one_per_cause
 from core.base.progress import report, silently
 from core.base.version import VERSION
 from core.base.workers import meanwhile, one_blas_thread
-from core.cohort.histories import Cohort, complete_cases
+from core.cohort.data import Cohort
+from core.cohort.subsets import complete_cases
 from core.diagnostics.accounts import check_totals
 from core.diagnostics.diagnosis import diagnose_weighted
 from core.diagnostics.result_rules import check_result

@@ -15,7 +15,7 @@ from core.records.reading import ImportOptions
 from core.records.variables import TIME_ZERO
 
 if TYPE_CHECKING:
-    from core.cohort.histories import Cohort
+    from core.cohort.data import Cohort
     from core.enrolment.preparing import Preparation
     from core.reading.source import Source
     from core.reading.table import Table

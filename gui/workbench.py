@@ -18,7 +18,7 @@ from gui.preparation import Prepared, data_of, load_libraries, prepare
 from gui.tasks import Outcome, Tasks
 
 if TYPE_CHECKING:
-    from core.cohort.histories import Cohort
+    from core.cohort.data import Cohort
     from core.records.diagnostics import Diagnostics
     from core.records.options import Options
     from core.records.result import Result

@@ -11,7 +11,7 @@ from core.base.files import write_bytes
 from core.cli.arguments import apply
 from core.cli.outputs import check_outputs, write_outputs
 from core.cli.status import INTERRUPTED, PROBLEM_WITH_INPUT
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.project.file import load_project, save_project
 from core.project.loading import read_cohort
 from core.project.value import SUFFIX, Project

@@ -38,7 +38,7 @@ class DatedRows:
         return np.where(end > self.up_to(subject, low), end - 1, -1)
 
 
-def in_order(subject: Ints, time: Floats) -> DatedRows:
+def sort_dated(subject: Ints, time: Floats) -> DatedRows:
     order = np.lexsort((time, subject))
     return DatedRows(subject[order], time[order])
 

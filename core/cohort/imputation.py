@@ -5,7 +5,8 @@ import numpy as np
 from core.base.arrays import Flags, Floats
 from core.base.progress import checkpoint
 from core.base.sorted_rows import by_subject, continues
-from core.cohort.histories import Cohort, with_covariates
+from core.cohort.data import Cohort
+from core.cohort.subsets import with_covariates
 from core.estimation.matching import choose_donors
 
 ROUNDS = 8

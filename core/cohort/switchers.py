@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 
 HANDFUL = 5
 CHECK_CHANGE = "Check that the change is no slip in the file."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.base.arrays import Flags, Ints
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.records.record import ByArm, Record, Tally
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.base.arrays import Flags, Ints
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.cohort.tallies import record_of, tally
 from core.estimation.risk_sets import NOISE
 from core.records.record import Account, ByArm, Record, Step, Tally, UnbalancedError, total

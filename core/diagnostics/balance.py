@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats
 from core.base.progress import checkpoint
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.diagnostics.summaries import bin_values, histogram
 from core.estimation.scaling import is_indicator
 from core.records.diagnostics import Balance, Compared, Representativeness

@@ -11,7 +11,7 @@ from core.base.wording import (
     numbered,
     quoted,
 )
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.diagnostics.balance import IMBALANCE, is_imbalanced
 from core.diagnostics.remedies import Remedies, take_log
 from core.diagnostics.rules import by_gap, major_gaps

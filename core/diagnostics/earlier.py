@@ -8,7 +8,7 @@ import numpy as np
 
 from core.base.findings import Finding
 from core.base.wording import fixed, significant
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.diagnostics.balance import IMBALANCE
 from core.suspicions.arms import arm_names
 from core.weights.comparison import Pair

@@ -11,7 +11,7 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import Finding, Fix, fix
 from core.base.wording import ARMS, fixed, floored, percent, quoted, significant
 from core.cohort.courses import OTHER, UNKNOWN
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.diagnostics.balance import standardised_difference
 from core.diagnostics.remedies import for_heavy_weights
 from core.estimation.followed import Followed
@@ -95,7 +95,7 @@ def _describe_arm(
 
 def _at_zero(data: Cohort, options: Options) -> list[Term]:
     """The treatment model's terms, entry by entry."""
-    rows = np.argsort(data.gaps[0].subject)
+    rows = data.first_rows
     terms = treatment_terms(data, 0, options, every_level=True)
     return [replace(term, values=term.values[rows]) for term in terms]
 

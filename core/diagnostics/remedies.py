@@ -10,7 +10,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.findings import Finding, Fix, fix
 from core.base.wording import fixed, quoted
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.diagnostics.balance import worst_imbalance
 from core.records.facts import Plan
 from core.records.mapping import Mapping

@@ -16,7 +16,7 @@ from core.base.wording import (
     p_phrase,
     percent,
 )
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.cohort.switchers import CHECK_CHANGE
 from core.diagnostics.remedies import Remedy, recommend
 from core.records.diagnostics import GapCount

@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.estimation.inference import effective_size
 from core.records.diagnostics import Component, GapWeightReport, LargeWeight, WeightSummary
 from core.records.facts import FollowUp, Histogram

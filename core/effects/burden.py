@@ -9,7 +9,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.errors import NotEstimableError
 from core.base.sorted_rows import before, continues, running_max
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.cohort.tallies import tally
 from core.effects.curves import axis_ticks, band, curve_times, survival_band
 from core.estimation.followed import Events, Followed, Grid

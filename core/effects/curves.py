@@ -8,7 +8,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.errors import NotEstimableError
 from core.base.progress import report
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.effects.outcomes import Outcome, OutcomeModels
 from core.estimation.cox import fit_indicators, influences
 from core.estimation.inference import Z_95, interval, proportionality_p

@@ -10,7 +10,7 @@ from core.base.arrays import Floats, Ints
 from core.base.errors import NotEstimableError
 from core.base.findings import Finding
 from core.base.wording import capital, numbered
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.diagnostics.remedies import fewer_gaps
 from core.estimation.cox import fit_indicators, influences
 from core.estimation.followed import Grid

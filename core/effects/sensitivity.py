@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from core.base.progress import report
 from core.base.wording import quoted
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.effects.further import said_in
 from core.effects.intervals import estimate
 from core.records.facts import Plan

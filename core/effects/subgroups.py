@@ -9,7 +9,8 @@ from core.base.arrays import Floats
 from core.base.findings import Finding
 from core.base.progress import report
 from core.base.wording import quoted
-from core.cohort.histories import Cohort, select
+from core.cohort.data import Cohort
+from core.cohort.subsets import select
 from core.cohort.tallies import tally, tally_people
 from core.diagnostics.balance import measure_balance
 from core.effects.further import said_in

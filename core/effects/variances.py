@@ -10,7 +10,8 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.progress import checkpoint
 from core.base.workers import shared, workers_for
-from core.cohort.histories import Cohort, resample
+from core.cohort.data import Cohort
+from core.cohort.subsets import resample
 from core.effects.burden import fit_burden
 from core.effects.outcomes import Outcome, weighted_models
 from core.estimation.cox import influences

@@ -9,7 +9,7 @@ import numpy as np
 from core.base.arrays import Flags, Ints
 from core.base.errors import InputError
 from core.base.wording import NO, YES
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.cohort.tallies import arm_names, by_arm, tally, tally_people
 from core.follow_up.books import Books
 from core.reading.cells import fold

@@ -6,7 +6,9 @@ from dataclasses import replace
 from core.base.errors import InputError
 from core.base.findings import Fix, fix
 from core.base.wording import quoted
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
+from core.enrolment.missing import FILL_DOWN
+from core.follow_up.layouts import AS_PAUSES
 from core.follow_up.ledger import LEAVE_OUT
 from core.reading.table import Table
 from core.records.mapping import TIME_COLUMNS, Mapping
@@ -44,7 +46,7 @@ def _offers(table: Table, mapping: Mapping, code: str) -> Iterator[Offer]:
     if code == "hole":
         yield (
             "The file fits if subjects are not at risk between their rows, as in a hospital stay.",
-            fix("Read the holes as time not at risk", pauses=""),
+            AS_PAUSES,
         )
     if mapping.flagged and not mapping.event_values:
         yield (
@@ -80,7 +82,7 @@ def _offers(table: Table, mapping: Mapping, code: str) -> Iterator[Offer]:
     if not mapping.fill_down:
         yield (
             "The file fits if an empty cell takes the subject's last value.",
-            fix("Fill values down", fill_down=""),
+            FILL_DOWN,
         )
     if code == "repeated-rows" and mapping.order:
         yield (

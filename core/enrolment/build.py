@@ -8,7 +8,7 @@ import numpy as np
 
 from core.base.errors import InputError
 from core.base.sorted_rows import latest
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.enrolment.accounts import arms_at_entry
 from core.enrolment.alternatives import with_alternative
 from core.enrolment.covariates import count_imputations

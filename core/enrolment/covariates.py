@@ -11,7 +11,7 @@ from core.base.errors import InputError, require
 from core.base.findings import Finding
 from core.base.progress import checkpoint
 from core.base.wording import listing, quoted
-from core.cohort.histories import Covariate
+from core.cohort.data import Covariate
 from core.estimation.scaling import is_indicator
 from core.follow_up.ledger import Ledger
 from core.reading.numbers import parse_number

@@ -11,7 +11,7 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError, require
 from core.base.findings import Finding, Fix, fix
 from core.base.wording import count, listing, quoted
-from core.cohort.dated import Lookup, Moments, by_moment, in_order
+from core.cohort.dated import Lookup, Moments, by_moment, sort_dated
 from core.follow_up.same_day import DAYS
 from core.reading.column import Column
 from core.reading.numbers import parse_number
@@ -165,7 +165,7 @@ def _lookup(rows: DatedTable, chosen: Flags, found: Lookup) -> Lookup:
     if rows.counted is None:
         return found
     events, shared = (
-        in_order(rows.subject[cells], rows.time[cells])
+        sort_dated(rows.subject[cells], rows.time[cells])
         for cells in (rows.counted & rows.usable, rows.counted & chosen)
     )
     return replace(found, events=events, shared=shared)
@@ -176,7 +176,7 @@ def _counted(
 ) -> tuple[Callable[[Moments], Column], Lookup]:
     if rows.happened is not None and not step.rules:
         chosen = chosen & rows.happened
-    found = in_order(rows.subject[chosen], rows.time[chosen])
+    found = sort_dated(rows.subject[chosen], rows.time[chosen])
     lookup = _lookup(rows, chosen, Lookup(found, step.days * day))
     most = 1 if step.kind == "any" else np.inf
     return lambda at: of_numbers(step.name, np.minimum(lookup.count(at), most)), lookup

@@ -9,7 +9,7 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.doubt import with_answers
 from core.base.findings import on_page
 from core.base.progress import report
-from core.cohort.histories import Cohort, Covariate
+from core.cohort.data import Cohort, Covariate
 from core.enrolment.accounts import ArmValues, close_books, flow_of
 from core.enrolment.covariates import Columns, read_covariates, with_indicators
 from core.enrolment.doubts import doubt_design

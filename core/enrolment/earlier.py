@@ -5,7 +5,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.findings import fix
 from core.base.wording import span
-from core.cohort.histories import EarlierEvents
+from core.cohort.data import EarlierEvents
 from core.enrolment.durations import clock_unit, days_in
 from core.follow_up.event_log import events_before_entry, since_entry
 from core.follow_up.ledger import Ledger

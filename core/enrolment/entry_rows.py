@@ -60,6 +60,6 @@ def _latest_at_entry(table: Table, mapping: Mapping, subject: Ints, first: Ints)
     time = since_entry(enter(roles.clock(), roles, events, mapping, ledger).clock, ledger)
     flags = np.where(np.isnan(time), 0.0, row_values.outcomes(time, events.flags, roles.shape))
     order = row_values.in_sequence(time, flags, ledger)
-    rows = order[row_values.at_entry(time, flags)[order]]
+    rows = order[row_values.serves_entry(time, flags)[order]]
     first[subject[rows]] = rows
     return first

@@ -15,7 +15,7 @@ from core.follow_up.episodes import form_gaps
 from core.follow_up.event_log import from_log, since_entry
 from core.follow_up.layouts import arrange
 from core.follow_up.ledger import Ledger
-from core.follow_up.row_values import at_entry, entry_cells, from_then_on, outcomes
+from core.follow_up.row_values import entry_cells, from_then_on, outcomes, serves_entry
 from core.follow_up.stretches import Stretches
 from core.follow_up.study_close import close_study, fill_ends
 from core.records.mapping import Mapping, display_name
@@ -177,7 +177,7 @@ def _place_values(
     subjects = len(ledger.ids)
     has_baseline, has_entry = (
         np.bincount(ledger.subject, marked, subjects)[ledger.subject[changing]] > 0
-        for marked in (np.isnan(time), at_entry(time, event))
+        for marked in (np.isnan(time), serves_entry(time, event))
     )
     # Filled down, an undated row of a log is plainly the baseline.
     after = has_baseline & (shape.layout == "log" and shape.filled_down and not shape.values_hold)

@@ -5,7 +5,7 @@ import numpy as np
 from core.base.arrays import Flags, Ints
 from core.base.errors import InputError, require
 from core.base.wording import count, listing, quoted
-from core.cohort.histories import Arms, Covariate
+from core.cohort.data import Arms, Covariate
 from core.cohort.switchers import is_handful
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches

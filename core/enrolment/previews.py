@@ -7,8 +7,8 @@ import numpy as np
 
 from core.base.errors import require
 from core.base.wording import count, percent, significant
+from core.cohort.data import Cohort
 from core.cohort.dated import Moments
-from core.cohort.histories import Cohort
 from core.enrolment.dated_tables import read_variable
 from core.enrolment.history import History
 from core.enrolment.preparing import Preparation

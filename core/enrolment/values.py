@@ -9,8 +9,8 @@ from core.base.errors import InputError
 from core.base.findings import Finding, fix
 from core.base.wording import ARMS, count, percent, quoted, was
 from core.cohort.courses import TREATED, UNKNOWN, UNTREATED, Courses
+from core.cohort.data import Covariate
 from core.cohort.dated import Moments
-from core.cohort.histories import Covariate
 from core.enrolment.covariates import Columns, read_covariate
 from core.enrolment.designing import fitting_design
 from core.enrolment.preparing import Preparation

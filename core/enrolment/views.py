@@ -6,7 +6,7 @@ from core.base import limits
 from core.base.arrays import Flags, Floats, Ints
 from core.base.progress import checkpoint
 from core.base.sorted_rows import before, latest, so_far
-from core.cohort.histories import Gap, make_gap
+from core.cohort.data import Gap, make_gap
 from core.cohort.timeline import Departures, Timeline
 from core.enrolment.covariates import Columns
 from core.estimation.risk_sets import tie_times

@@ -17,7 +17,7 @@ AFTER_DEATH = "Rows follow the subject's death"
 LONGEST_STAY = 2  # times the longest in the file. A later death came after follow-up had ended.
 
 
-def cut_at(rows: Stretches, at: Floats) -> Stretches:
+def end_at(rows: Stretches, at: Floats) -> Stretches:
     """End each subject's follow-up at `at`, where that is known and earlier."""
     limit = at[rows.subject]
     over = rows.stop > limit + noise(rows.length)
@@ -82,7 +82,7 @@ def find_deaths(
             "Deaths after the end of follow-up were not counted",
             "If they were followed until they died, add that time to the file." * bool(doubtful),
         )
-    return cut_at(rows, at), died
+    return end_at(rows, at), died
 
 
 def _times_of_death(

@@ -10,6 +10,8 @@ from core.follow_up.stretches import Stretches, noise
 from core.records.forms import TIME_ROLES, Shape
 from core.tables.times import Clock
 
+AS_PAUSES = fix("Read the holes as time not at risk", pauses="")
+
 
 def _repeats(values: Floats) -> Flags:
     return values == before(values)
@@ -171,7 +173,7 @@ def _from_clock_times(
             ledger.change("pauses", "note", holes, "The time between rows was read as not at risk")
         else:
             text = "A row starts later than the one before stops"
-            ledger.fault("hole", holes, text, fix("Read the holes as time not at risk", pauses=""))
+            ledger.fault("hole", holes, text, AS_PAUSES)
         firsts = ~later & ~unplaced & ~np.isnan(start)
         if np.count_nonzero(start[firsts] == 0) >= 0.8 * np.count_nonzero(firsts):
             ledger.note(

@@ -67,7 +67,7 @@ def outcomes(time: Floats, flags: Floats, shape: Shape) -> Floats:
     )
 
 
-def at_entry(time: Floats, event: Floats) -> Flags:
+def serves_entry(time: Floats, event: Floats) -> Flags:
     """The rows that can give the values at entry. `time` is since entry, and NaN if undated."""
     return np.where(np.isnan(time) | (time == 0), event != 1, time < 0)
 

@@ -8,7 +8,7 @@ from core.base.arrays import Flags, Floats
 from core.base.errors import InputError
 from core.base.sorted_rows import before, by_subject
 from core.base.wording import quoted, span
-from core.follow_up.endings import cut_at, dated_deaths
+from core.follow_up.endings import dated_deaths, end_at
 from core.follow_up.event_log import on_one_clock
 from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches, noise
@@ -122,7 +122,7 @@ def close_study(
         ledger.books.untouch("died-in-stay", rows.cell[later[rows.subject]])
         died = died & ~later
     ledger.books.untouch("pauses", rows.cell[before(rows.stop) >= at[rows.subject]])
-    return cut_at(rows, at), died
+    return end_at(rows, at), died
 
 
 def ends_early(rows: Stretches, clock: Clock, study_end: str, ledger: Ledger) -> Flags:

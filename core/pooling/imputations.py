@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from core.base.arrays import Floats
 from core.base.progress import report, silently
 from core.base.workers import one_blas_thread, shared, workers_for
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.cohort.imputation import Imputer
 from core.diagnostics.imputed import describe_imputed, imputed_sample
 from core.records.facts import Facts, ImputedValues, Plan

@@ -5,7 +5,7 @@ from dataclasses import replace
 from core.base import limits
 from core.base.errors import InputError, require
 from core.base.wording import listing, quoted
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.enrolment.build import build_gaps
 from core.project.value import Further, Project
 from core.reading.cells import fold

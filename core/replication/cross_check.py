@@ -10,7 +10,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.progress import report
 from core.base.wording import ARMS
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.effects.burden import fit_burden
 from core.effects.outcomes import OutcomeModels, weighted_models
 from core.estimation.logistic import with_intercept

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from core.cohort.histories import Cohort, select
+from core.cohort.data import Cohort
 from core.cohort.imputation import Imputer
+from core.cohort.subsets import select
 from core.records.options import Options
 from core.weights.comparison import Pair, Weighted, compare
 from core.weights.plan import settle

@@ -17,7 +17,7 @@ from core.base.files import atomic_write, check_output, write_bytes
 from core.base.progress import report
 from core.base.sorted_rows import continues
 from core.base.wording import quoted, spreadsheet_text
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.effects.burden import composite
 from core.effects.outcomes import OutcomeModels, weighted_models
 from core.estimation.followed import Followed

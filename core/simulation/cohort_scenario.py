@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from core.base.errors import InputError, NotEstimableError, require
-from core.cohort.histories import Cohort, Covariate, complete_cases
+from core.cohort.data import Cohort, Covariate
+from core.cohort.subsets import complete_cases
 from core.estimation.frailty import Weibull
 from core.records.mapping import DAYS_IN
 from core.records.options import Options

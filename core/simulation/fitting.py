@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats
 from core.base.errors import InputError, NotEstimableError
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort, end_to_end
 from core.estimation.frailty import Spells, Weibull, fit_frailty
 from core.estimation.logistic import fit_logistic
 from core.records.study_result import Likeness
@@ -52,12 +52,9 @@ def closest_process(data: Cohort) -> tuple[Process, tuple[Likeness, ...]]:
 def fit_process(data: Cohort, step: bool = False) -> Process:
     """Raises `NotEstimableError`, saying which part cannot be fitted."""
     line, first = data.timeline, data.gaps[0]
-    pool = first.x[:, np.argsort(first.subject)]
+    pool = first.x[:, data.first_rows]
     at_entry = np.vstack([term_matrix(data.covariates, pool), data.arm_at_entry])
-    subject, time, event, treated, x = (
-        np.concatenate([getattr(gap, name) for gap in data.gaps], axis=-1)
-        for name in ("subject", "time", "event", "treated", "x")
-    )
+    subject, time, event, treated, x, _ = vars(end_to_end(data.gaps)).values()
     if event.sum() < FEWEST_EVENTS:
         raise NotEstimableError(f"there are fewer than {FEWEST_EVENTS} events")
     terms, later = term_matrix(data.covariates, x), np.arange(len(time)) >= len(first)

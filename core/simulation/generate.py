@@ -9,7 +9,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats
 from core.base.progress import checkpoint
-from core.cohort.histories import Cohort, Covariate, Gap, make_gap
+from core.cohort.data import Cohort, Covariate, Gap, end_to_end, make_gap
 from core.records.mapping import Mapping
 from core.records.scenario import Design
 from core.simulation.quadrature import (
@@ -137,10 +137,7 @@ def as_csv(data: Cohort) -> tuple[bytes, Mapping]:
     """A long file of simulated gaps, and the mapping that reads it."""
     names = tuple(covariate.name for covariate in data.covariates)
     number = np.repeat(np.arange(1, len(data.gaps) + 1), [len(gap) for gap in data.gaps])
-    subject, time, event, treated, x = (
-        np.concatenate([getattr(gap, field) for gap in data.gaps], axis=-1)
-        for field in ("subject", "time", "event", "treated", "x")
-    )
+    subject, time, event, treated, x, _ = vars(end_to_end(data.gaps)).values()
     columns = [subject + 1, number, time, event.astype(int), treated.astype(int)]
     for covariate, values in zip(data.covariates, x, strict=True):
         columns.append(

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.base.errors import InputError, NotEstimableError
 from core.base.progress import report
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.cohort.imputation import Imputer
 from core.records.options import Options
 from core.records.study_result import Fitted, StudyResult

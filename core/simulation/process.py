@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.progress import checkpoint
-from core.cohort.histories import Cohort, Covariate, Gap, make_gap
+from core.cohort.data import Cohort, Covariate, Gap, make_gap
 from core.cohort.timeline import Timeline
 from core.estimation.frailty import Weibull
 from core.simulation.quadrature import expit

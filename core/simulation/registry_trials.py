@@ -10,7 +10,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
 from core.base.sorted_rows import before, continues, so_far
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.effects.as_started import as_started
 from core.effects.intervals import estimate, estimate_burden
 from core.enrolment.build import build_gaps

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.arrays import Floats
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.effects.curves import arm_curves, differences
 from core.effects.hazard_ratios import compare_gaps, degrees_of_freedom, standard_errors
 from core.effects.outcomes import Outcome, OutcomeModels, unweighted_models, weighted_models

@@ -13,7 +13,7 @@ from core.base.arrays import Floats
 from core.base.errors import InputError, NotEstimableError, require
 from core.base.progress import report
 from core.base.workers import in_order, keep_freed_memory, one_blas_thread
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.reading.source import Source
 from core.records.mapping import Mapping
 from core.records.study import Study

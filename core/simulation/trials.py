@@ -8,7 +8,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats
 from core.base.errors import NotEstimableError
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.diagnostics.result_rules import death_differs
 from core.effects.intervals import estimate
 from core.effects.outcomes import unweighted_models

@@ -11,7 +11,7 @@ from core.base.doubt import doubt
 from core.base.findings import Finding, Fix, fix
 from core.base.sorted_rows import before, by_subject, so_far
 from core.base.wording import count, percent, quoted
-from core.cohort.histories import Covariate
+from core.cohort.data import Covariate
 from core.follow_up.stretches import Stretches
 from core.records.syntax import join_list
 from core.suspicions.left_out import lopsided

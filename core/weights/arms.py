@@ -5,7 +5,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.errors import NotEstimableError
 from core.base.findings import Finding
-from core.cohort.histories import Arms, Cohort
+from core.cohort.data import Arms, Cohort
 from core.estimation.logistic import with_intercept
 from core.estimation.multinomial import fit_multinomial
 from core.records.options import Options

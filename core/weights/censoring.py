@@ -9,7 +9,7 @@ from core.base.arrays import Flags, Floats
 from core.base.findings import Finding
 from core.base.progress import checkpoint
 from core.base.wording import percent
-from core.cohort.histories import Cohort, Gap
+from core.cohort.data import Cohort, Gap
 from core.estimation.followed import CensoringFactor
 from core.estimation.kaplan_meier import half_followed
 from core.estimation.risk_sets import NOISE, RiskSets, StepWeights

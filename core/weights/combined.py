@@ -8,7 +8,7 @@ from core.base.arrays import Flags, Floats
 from core.base.findings import Finding
 from core.base.progress import report
 from core.base.wording import capital, numbered
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.estimation.risk_sets import StepWeights
 from core.records.facts import Plan
 from core.records.options import Options

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.arrays import Ints
-from core.cohort.histories import Cohort, pair_of
+from core.cohort.data import Cohort
+from core.cohort.subsets import pair_of
 from core.records.facts import Plan
 from core.records.options import Options
 from core.weights.combined import Weighting, restrict, weigh

@@ -7,7 +7,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.progress import checkpoint
 from core.base.wording import ARMS
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.estimation.risk_sets import NOISE, SteppedSets, snap
 from core.records.options import Options
 from core.weights.log import Log
@@ -83,7 +83,7 @@ def updated_terms(
     x = np.empty((len(data.covariates), len(steps.stop)))
     rows, since = np.empty(len(steps.stop), dtype=np.intp), np.empty(len(steps.stop))
     row, zero = design.row[members], design.zero[members]
-    first = now = data.gaps[0].x[:, np.argsort(data.gaps[0].subject)[members]]
+    first = now = data.gaps[0].x[:, data.first_rows[members]]
     changes = np.zeros(len(x), dtype=bool)
     for edge, size, end in zip(edges, steps.sizes, steps.ends, strict=False):
         checkpoint()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from core.base.arrays import Floats
 from core.base.wording import count
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.cohort.switchers import are_few, count_switchers
 from core.cohort.tallies import count_events
 from core.estimation.risk_sets import NOISE

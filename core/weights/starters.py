@@ -6,7 +6,7 @@ import numpy as np
 
 from core.base.errors import NotEstimableError
 from core.base.findings import Finding
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.estimation.logistic import CERTAIN, fit_logistic, tilt, with_intercept
 from core.records.options import Options
 from core.weights.failures import ONE_ARM, NoWeightsError, cannot_balance, check_fit, not_converged

@@ -12,7 +12,7 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.findings import Finding
 from core.base.sorted_rows import latest, so_far
 from core.base.wording import count, percent
-from core.cohort.histories import Cohort, Gap
+from core.cohort.data import Cohort, end_to_end
 from core.cohort.switchers import are_few, count_switchers
 from core.cohort.timeline import Timeline
 from core.enrolment.missing import FILL_DOWN
@@ -173,14 +173,14 @@ def _going_on(data: Cohort, left: Flags, gaps: Ints, log: Log) -> Floats:
 def _same_treatment(data: Cohort, options: Options, log: Log) -> TreatmentModel:
     """One logistic model over all later gaps, on X(j), Z(j−1) and log W_{j−1}."""
     later = data.gaps[1:]
-    merged = {n: np.concatenate([getattr(g, n) for g in later], axis=-1) for n in vars(later[0])}
+    merged = end_to_end(later)
     pairs = list(zip(data.gaps, later, strict=False))
     before = np.concatenate([earlier.treated[gap.previous] for earlier, gap in pairs])
     length = np.concatenate([earlier.time[gap.previous] for earlier, gap in pairs])
-    terms = treatment_terms(Cohort((Gap(**merged),), data.covariates), 0, options)
+    terms = treatment_terms(Cohort((merged,), data.covariates), 0, options)
     history = Term("Treated before", "Treated before", 1.0 * before, True, TREATMENT_AGO[1])
     try:
-        return fit_staying([*terms, history, log_length(length)], merged["treated"], before, log)
+        return fit_staying([*terms, history, log_length(length)], merged.treated, before, log)
     except NoWeightsError as error:
         if not are_few(data, switchers := count_switchers(data)):
             raise _no_counts(error.finding.message, error.finding.remedy) from error
@@ -190,4 +190,4 @@ def _same_treatment(data: Cohort, options: Options, log: Log) -> TreatmentModel:
         "in for them equally."
     )
     log.fell_back(Finding("few-switchers", "note", message), 0, "staying-model", switchers)
-    return fit_staying([history], merged["treated"], before, log)
+    return fit_staying([history], merged.treated, before, log)

@@ -4,7 +4,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.sorted_rows import runs
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.estimation.followed import Events, Followed, Grid
 from core.estimation.risk_sets import SplitRows, snap
 from core.records.facts import Plan

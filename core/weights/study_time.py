@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.cohort.timeline import Timeline
 from core.estimation.followed import CensoringFactor, Events, Followed, Grid
 from core.estimation.risk_sets import NOISE
@@ -122,7 +122,7 @@ def uncensored(
     if data.on_study_time and data.capped:
         died = died | data.timeline.ends_on_event
     order = np.lexsort((~died, end))
-    rows = np.argsort(data.gaps[0].subject)[order]
+    rows = data.first_rows[order]
     treatment = [replace(term, values=term.values[rows]) for term in arm_terms(data, 0, 0)]
     covariates = [replace(term, values=term.values[rows]) for term in covariate_terms(data, 0)]
     models = [treatment + covariates, treatment, []]

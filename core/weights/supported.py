@@ -2,7 +2,7 @@
 
 from core.base.errors import InputError
 from core.base.findings import fix
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.records.facts import Plan
 from core.records.options import Options
 from core.records.setting import settings_of

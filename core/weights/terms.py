@@ -9,8 +9,8 @@ from core.base import limits
 from core.base.arrays import Floats, Ints
 from core.base.errors import InputError, require
 from core.base.wording import listing, quoted
+from core.cohort.data import Cohort, Covariate
 from core.cohort.entries import RECENT, Entries
-from core.cohort.histories import Cohort, Covariate
 from core.reading.cells import fold
 from core.records.mapping import display_name
 from core.records.options import Options

@@ -9,7 +9,7 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import NotEstimableError
 from core.base.findings import Finding
 from core.base.wording import ARMS, count
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.cohort.switchers import CHECK_CHANGE, HANDFUL, are_few, count_switchers, is_handful
 from core.estimation.logistic import LogisticFit, fit_logistic, tilt, with_intercept
 from core.records.diagnostics import Coefficient

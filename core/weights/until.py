@@ -8,7 +8,7 @@ from core.base.arrays import Floats
 from core.base.errors import InputError
 from core.base.findings import Finding, fix
 from core.base.wording import count, duration, percent
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.estimation.kaplan_meier import half_followed
 from core.estimation.risk_sets import NOISE
 from core.records.facts import UntilBy

@@ -13,7 +13,7 @@ from gui.widgets.basics import button
 from gui.widgets.form import Form
 
 if TYPE_CHECKING:
-    from core.cohort.histories import Cohort
+    from core.cohort.data import Cohort
     from core.records.study_result import StudyResult
 
 WAITING = (

@@ -16,7 +16,7 @@ from gui.widgets.form import Form
 from gui.widgets.options import approach
 
 if TYPE_CHECKING:
-    from core.cohort.histories import Cohort
+    from core.cohort.data import Cohort
     from core.records.study_result import SizePlan
 
 STUDY = "planning.study"

@@ -9,7 +9,7 @@ from core.base.wording import quoted
 from core.report.content import Block, Paragraph
 
 if TYPE_CHECKING:
-    from core.cohort.histories import Cohort
+    from core.cohort.data import Cohort
 
 
 class Lookup(QLineEdit):

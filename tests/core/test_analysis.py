@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import core
-from core.cohort.histories import resample
+from core.cohort.subsets import resample
 from core.effects.outcomes import weighted_models
 from core.effects.variances import stacked_influence
 from core.weights.comparison import compare

@@ -9,9 +9,9 @@ from core.base.findings import fix
 from core.base.progress import report
 from core.base.sorted_rows import runs
 from core.cohort.courses import OTHER
+from core.cohort.data import Cohort, EarlierEvents
 from core.cohort.dated import DatedRows
 from core.cohort.entries import RECENT, Entries
-from core.cohort.histories import Cohort, EarlierEvents
 from core.cohort.timeline import Timeline
 from core.enrolment.covariates import Columns, count_imputations
 from core.enrolment.designs.choosing import Choice, Chosen

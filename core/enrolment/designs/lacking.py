@@ -8,7 +8,7 @@ from core.base.arrays import Flags, Ints
 from core.base.doubt import doubt
 from core.base.findings import Finding, Fix
 from core.base.wording import listing, percent, quoted
-from core.cohort.histories import Covariate
+from core.cohort.data import Covariate
 from core.enrolment.designs.people import People
 from core.enrolment.missing import IMPUTE, IMPUTE_INSTEAD, KEEP_MISSING
 from core.records.facts import Missing

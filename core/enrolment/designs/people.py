@@ -8,7 +8,7 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.sorted_rows import before, continues
 from core.base.wording import quoted
 from core.cohort.courses import OTHER, TREATED, UNKNOWN, UNTREATED, Courses
-from core.cohort.dated import DatedRows, Moments, in_order
+from core.cohort.dated import DatedRows, Moments, sort_dated
 from core.enrolment.draft import Draft
 from core.enrolment.following import nobody_left
 from core.enrolment.missing import FILL_DOWN, leave_out
@@ -125,4 +125,4 @@ class People:
             )
             own = (self._from_ledger[subject] >= 0) & ((ago > 0) | bool(draft.mapping.index))
             person, time = np.r_[person, self._from_ledger[subject[own]]], np.r_[time, -ago[own]]
-        return in_order(person, time)
+        return sort_dated(person, time)

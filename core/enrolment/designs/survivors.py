@@ -8,7 +8,7 @@ from core.base.arrays import Flags, Ints
 from core.base.doubt import doubt
 from core.base.findings import Finding
 from core.base.wording import quoted
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.estimation.scaling import is_indicator
 from core.records.mapping import Mapping
 from core.records.variables import changing
@@ -20,7 +20,7 @@ HARM = "They had to survive until then, which biases the comparison, above all o
 
 def _groups(data: Cohort, mapping: Mapping) -> Iterator[tuple[str, str, Flags]]:
     """The entries at each level of a subgroup or a covariate. What is dated cannot look ahead."""
-    dated, rows = changing(mapping.variables)[1], np.argsort(data.gaps[0].subject)
+    dated, rows = changing(mapping.variables)[1], data.first_rows
     covariates = zip(data.covariates, (x[rows] for x in data.gaps[0].x), strict=True)
     for column, values in (*data.at_entry.items(), *covariates):
         if column.name not in dated and (column.levels or is_indicator(values.astype(float))):

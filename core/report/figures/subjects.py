@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from core.base.arrays import Floats, Ints
 from core.base.wording import capital
 from core.cohort.courses import TREATED, UNTREATED, Courses
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.report.content import Plot
 from core.report.figures.drawing import arms, ems, legend, wrapped
 from core.report.palette import Palette

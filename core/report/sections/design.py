@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from core.base.wording import count, span
+from core.cohort.data import Cohort
 from core.cohort.entries import RECENT
-from core.cohort.histories import Cohort
 from core.records.record import Record, total
 from core.report.sections.references import Citations
 from core.report.sections.weighting import fitted_on

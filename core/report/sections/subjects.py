@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.base.wording import capital, decimals_for, duration, fixed, percent
-from core.cohort.histories import Cohort
+from core.cohort.data import Cohort
 from core.records.diagnostics import Balance, Diagnostics, GapCount, PairDiagnostics
 from core.records.facts import Flow, FollowUp, Labels
 from core.report.content import Block, Number, Table, number, share, written

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core.cohort.courses import OTHER, TREATED, UNTREATED, make_courses
-from core.cohort.dated import INSTANT, Lookup, Moments, by_moment, in_order
+from core.cohort.dated import INSTANT, Lookup, Moments, by_moment, sort_dated
 
 
 def moments(subject, time, ending=np.inf, past=0):
@@ -51,7 +51,7 @@ def test_a_course_without_an_end():
 
 
 def test_a_window_holds_its_last_day_and_not_its_first():
-    rows = in_order(np.zeros(5, int), np.array([0, 0.5, 1, 10.75, 11]))
+    rows = sort_dated(np.zeros(5, int), np.array([0, 0.5, 1, 10.75, 11]))
     assert Lookup(rows, 10).count(moments(0, [10, 10.5, 10.75, 11])).tolist() == [2, 1, 2, 2]
     assert Lookup(rows, np.inf).count(moments([0, 1], 10)).tolist() == [4, 0]
     # An event at noon comes before a measurement at six, and hides nothing if it has no hour.
@@ -67,6 +67,6 @@ def test_values_that_share_a_time():
 
 
 def test_an_event_is_not_known_in_the_gap_that_it_ends():
-    rows = in_order(np.zeros(3, int), np.array([0.0, 5, 5]))
+    rows = sort_dated(np.zeros(3, int), np.array([0.0, 5, 5]))
     gaps = moments(0, [0, 0, 5, 5], [0, 5, 5, np.inf], [0, 0, 1, 0])
     assert Lookup(rows, 30, None, rows, rows).count(gaps).tolist() == [0, 1, 2, 3]

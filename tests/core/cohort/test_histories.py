@@ -6,7 +6,7 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 import core
-from core.cohort.histories import resample, select, with_covariates
+from core.cohort.subsets import resample, select, with_covariates
 from tests.support import analyze, gaps, histories, numbers, switching
 
 
