@@ -105,6 +105,11 @@ def percent(share: float | None, digits: int = 0) -> str:
     return ABSENT if share is None else f"{100 * share:z.{digits}f}%"
 
 
+def small_percent(share: float) -> str:
+    """With a decimal where there would otherwise be no digit of it."""
+    return percent(share, int(share < 0.01))
+
+
 def p_figure(p: float | None) -> str:
     return "<0.001" if p is not None and p < 0.001 else fixed(p, 3)
 

@@ -10,7 +10,7 @@ from core.base.findings import Finding
 from core.base.wording import fixed, significant
 from core.cohort.data import Cohort
 from core.diagnostics.balance import IMBALANCE
-from core.suspicions.arms import arm_names
+from core.suspicions.arms import arm_phrases
 from core.weights.comparison import Pair
 
 BY_CHANCE = 0.002  # over all the arms of a cohort
@@ -35,7 +35,7 @@ def check_earlier_events(whole: Cohort, pair: Pair) -> Iterator[Finding]:
     difference = abs(means[1] - means[0])
     if difference <= max(IMBALANCE * spread, z * error, 1e-9):
         return
-    names = arm_names(pair.data.labels.untreated, pair.data.labels.treated)
+    names = arm_phrases(pair.data.labels.untreated, pair.data.labels.treated)
     fewer, more = np.argsort(means).tolist()
     size = f" (standardised difference {fixed(difference / spread)})" if spread else ""
     yield Finding(

@@ -47,7 +47,7 @@ class Sides:
         return None if top == bottom else (self.names[high], said)
 
 
-def arm_names(untreated: str, treated: str) -> tuple[str, str]:
+def arm_phrases(untreated: str, treated: str) -> tuple[str, str]:
     if obvious_yes((untreated, treated)) == (1,):
         return "the untreated", "the treated"
     return f"arm {quoted(untreated)}", f"arm {quoted(treated)}"
@@ -58,6 +58,6 @@ def sides_of(treatment: Coding, subject: Ints, cell: Ints, subjects: int) -> Sid
     code = np.full(subjects, -1)
     code[subject] = np.where(np.isnan(treatment.values[cell]), -1, treatment.arm[cell])
     if treatment.levels is None:
-        return Sides(code, arm_names(treatment.no, treatment.yes), 0)
+        return Sides(code, arm_phrases(treatment.no, treatment.yes), 0)
     labels = treatment.levels.labels
     return Sides(code, tuple(f"arm {quoted(name)}" for name in labels), labels.index(treatment.no))

@@ -143,7 +143,7 @@ def find_unmapped_death(roles: Roles, events: EventCoding) -> Iterator[Finding]:
 
 
 def _deaths(roles: Roles, events: EventCoding) -> Iterator[tuple[str, str, dict[str, str]]]:
-    flag = roles.fields.get("event") or roles.fields.get("censored")
+    flag = roles.flag
     said = dict(zip(flag.levels().labels, flag.levels().worded, strict=True)) if flag else {}
     for value in events.coding.others if flag and events.coding else ():
         if flag and re.fullmatch(DEATH_VALUE, words(said[value])):

@@ -14,7 +14,7 @@ from core.base.wording import count, percent, quoted
 from core.cohort.data import Covariate
 from core.follow_up.stretches import Stretches
 from core.records.syntax import join_list
-from core.suspicions.left_out import lopsided
+from core.suspicions.chance import lopsided
 from core.tables.fields import Field
 from core.tables.names import AFTERWARDS, ROLES, words
 from core.tables.roles import Roles

@@ -9,12 +9,12 @@ import numpy as np
 from core.base.arrays import Flags, Floats
 from core.base.doubt import doubt
 from core.base.findings import Finding, fix
-from core.base.wording import percent, quoted
+from core.base.wording import quoted, small_percent
 from core.follow_up.stretches import Stretches
 from core.reading.column import Column
 from core.records.mapping import DAYS_IN
 from core.suspicions.arms import Sides
-from core.suspicions.left_out import lopsided
+from core.suspicions.chance import lopsided
 from core.suspicions.spare import Spare
 from core.tables.names import words
 from core.tables.serials import from_serials
@@ -82,7 +82,7 @@ def suspect_immortal_time(
         "suspect-immortal-time",
         wait.name,
         f"{quoted(wait.name)} is a {'date' if wait.dated else 'time'} after entry that is given "
-        f"only for {who}. About {percent(share, int(share < 0.01))} of their follow-up comes "
+        f"only for {who}. About {small_percent(share)} of their follow-up comes "
         f"before it, and they had to survive that long. This immortal time favours {who}.",
         "If treatment began then, compare each start with those who had not yet started."
         + " Give each treated subject's start as a date or a time since entry, and nobody else's."

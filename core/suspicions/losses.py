@@ -9,7 +9,7 @@ from core.base.arrays import Flags, Floats
 from core.base.doubt import doubt
 from core.base.findings import Finding, Fix, fix
 from core.base.sorted_rows import by_subject
-from core.base.wording import count, listing, percent, quoted
+from core.base.wording import count, listing, percent, quoted, small_percent
 from core.follow_up.stretches import Stretches, noise
 from core.reading.column import Column
 from core.suspicions.arms import Sides
@@ -113,6 +113,6 @@ def _doubt(
     share = (gaps.end - left)[lost].sum() / gaps.end[sides.code >= 0].sum()
     message = (
         f"{evidence} They counted as alive and free of events until the close, which is "
-        f"{percent(share, int(share < 0.01))} of all follow-up. {bias}"
+        f"{small_percent(share)} of all follow-up. {bias}"
     )
     return doubt("suspect-lost", name, message, remedy, fixes)

@@ -11,7 +11,7 @@ from core.base.doubt import doubt
 from core.base.findings import Finding, Fix
 from core.base.wording import quoted
 from core.suspicions.arms import Sides
-from core.suspicions.left_out import lopsided
+from core.suspicions.chance import lopsided
 from core.suspicions.survival import tells_follow_up
 from core.suspicions.vital import agrees, dead_levels, known_deaths, names_death
 from core.tables.coding import EventCoding
@@ -32,7 +32,7 @@ FATES = {
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Revealed:
     """What a column tells: `kind` is 'death', 'survival' or 'events'.
 
     `had` marks who died or had an event, if known. `of_rows` says that it describes single events.
@@ -44,7 +44,7 @@ class Outcome:
     of_rows: bool = False
 
 
-def outcome_in(field: Field, roles: Roles, events: EventCoding, subject: Ints) -> Outcome | None:
+def outcome_in(field: Field, roles: Roles, events: EventCoding, subject: Ints) -> Revealed | None:
     """`subject` is that of each cell."""
 
     def anywhere(cells: Flags) -> Flags:
@@ -58,13 +58,13 @@ def outcome_in(field: Field, roles: Roles, events: EventCoding, subject: Ints) -
     event = events.flags == 1 if roles.shape.flagged else timed
     had, filled = anywhere(event), ~field.missing
     if has_role("event", "censored"):
-        return Outcome("events", "is the event flag", had)
+        return Revealed("events", "is the event flag", had)
     if has_role("death", "death_time"):
-        return Outcome("death", "records death", dead)
+        return Revealed("death", "records death", dead)
     if has_role("id", "treatment", "entry", "start", "order"):
         return None
     if has_role("end"):
-        return Outcome("survival", "is the end of follow-up", dead)
+        return Revealed("survival", "is the end of follow-up", dead)
 
     few = len(set(field.columns[0].cells(0, SAMPLE))) <= MOST_LEVELS + 1
     levels = field.levels() if few else None
@@ -75,20 +75,20 @@ def outcome_in(field: Field, roles: Roles, events: EventCoding, subject: Ints) -
     if names_death(field.name, levels.worded if levels else ()):
         if dead is None:
             said = _said_dead(field, levels)
-            return Outcome("death", NAMED, None if said is None else anywhere(said))
+            return Revealed("death", NAMED, None if said is None else anywhere(said))
         if any(_records(m, dead) or _records(~m, dead) for m in marks):
-            return Outcome("death", NAMED, dead)
+            return Revealed("death", NAMED, dead)
     if roles.table.from_events(field.columns[0]) or _within(with_value, had):
         of_rows = _within(filled, event)
-        return Outcome("events", "has a value only for those who had an event", had, of_rows)
+        return Revealed("events", "has a value only for those who had an event", had, of_rows)
     # A value typed once, on the first row, also stands mostly beside events.
     if _within(filled, event) and filled.sum() > 1.2 * with_value.sum():
-        return Outcome("events", "has a value only on the rows of events", had, True)
+        return Revealed("events", "has a value only on the rows of events", had, True)
     for kind, truth, what in (("death", dead, "who died"), ("events", had, "who had an event")):
         if truth is not None and any(_same(m, truth) or _same(~m, truth) for m in marks):
-            return Outcome(kind, f"tells {what}", truth)
+            return Revealed(kind, f"tells {what}", truth)
     if tells_follow_up(field, roles, subject, dead):
-        return Outcome("survival", "tells how long they were followed", dead)
+        return Revealed("survival", "tells how long they were followed", dead)
     return None
 
 
@@ -115,7 +115,7 @@ def _same(marked: Flags, group: Flags) -> bool:
 
 
 def suspect_selection(
-    field: Field, rule: str | None, outcome: Outcome, sides: Sides | None, fixes: tuple[Fix, ...]
+    field: Field, rule: str | None, outcome: Revealed, sides: Sides | None, fixes: tuple[Fix, ...]
 ) -> Iterator[Finding]:
     """Without a `rule`, the column forms subgroups."""
     fate, noun = FATES[outcome.kind]

@@ -13,7 +13,7 @@ from core.base.wording import count, listing, quoted
 from core.reading.column import Column
 from core.records.syntax import join_list
 from core.suspicions.arms import Sides
-from core.suspicions.left_out import lopsided
+from core.suspicions.chance import lopsided
 from core.suspicions.spare import Spare
 from core.tables.coding import MOST_LEVELS, EventCoding, obvious_yes
 from core.tables.levels import Levels

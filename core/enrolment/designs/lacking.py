@@ -13,7 +13,8 @@ from core.enrolment.designs.people import People
 from core.enrolment.missing import IMPUTE, IMPUTE_INSTEAD, KEEP_MISSING
 from core.records.facts import Missing
 from core.records.variables import changing
-from core.suspicions.left_out import lopsided, suspect_left_out
+from core.suspicions.chance import lopsided
+from core.suspicions.left_out import suspect_left_out
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from core.cohort.data import Cohort
 from core.estimation.scaling import is_indicator
 from core.records.mapping import Mapping
 from core.records.variables import changing
-from core.suspicions.left_out import lopsided
+from core.suspicions.chance import lopsided
 
 NEARLY_ALL, FEWEST = 0.95, 20
 HARM = "They had to survive until then, which biases the comparison, above all of deaths."
