@@ -12,7 +12,7 @@ from core.cohort.data import Cohort
 from core.enrolment.accounts import arms_at_entry
 from core.enrolment.alternatives import with_alternative
 from core.enrolment.covariates import count_imputations
-from core.enrolment.designing import other_choices
+from core.enrolment.design_settings import other_choices
 from core.enrolment.designs.enrol import from_time_zero
 from core.enrolment.doubts import blame_rule
 from core.enrolment.draft import Draft
@@ -22,7 +22,8 @@ from core.enrolment.following import nobody_left
 from core.enrolment.groups import changes_of_arm, read_arms, read_subgroups
 from core.enrolment.missing import check_left_out, count_missing, leave_out
 from core.enrolment.preparing import Preparation
-from core.enrolment.values import read_values, record_straying
+from core.enrolment.straying import record_straying
+from core.enrolment.values import read_values
 from core.enrolment.views import make_timeline, record_deaths, split_gaps
 from core.estimation.risk_sets import tie_times
 from core.reading.table import Table

@@ -1,4 +1,4 @@
-"""Doubts about the design of a study, which need its arms as well as its histories."""
+"""Doubts about how a study was set up, which need its arms as well as its histories."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -38,7 +38,7 @@ EXPLAINS = {
 }
 
 
-def doubt_design(
+def doubt_study(
     roles: Roles,
     events: EventCoding,
     treatment: Coding,

@@ -12,7 +12,7 @@ from core.base.progress import report
 from core.cohort.data import Cohort, Covariate
 from core.enrolment.accounts import ArmValues, close_books, flow_of
 from core.enrolment.covariates import Columns, read_covariates, with_indicators
-from core.enrolment.doubts import doubt_design
+from core.enrolment.doubts import doubt_study
 from core.enrolment.durations import duration_notes, in_days, mixed_units, time_scale, unknown_unit
 from core.enrolment.following import follow
 from core.enrolment.labels import make_labels, names_in_use, read_names
@@ -92,7 +92,7 @@ class Draft:
         ledger.notes += histories.suspect_no_event_free(followed.spells, roles)
         ledger.notes += [*mixed_units(roles, clock), *unknown_unit(self._in_days, mapping.unit)]
         ledger.notes += duration_notes(roles, clock, mapping)
-        doubt_design(roles, self.events, by_cell, clock, gaps, self.work.aside, mapping, ledger)
+        doubt_study(roles, self.events, by_cell, clock, gaps, self.work.aside, mapping, ledger)
 
     def note_zero_gaps(self, cell: Ints, time: Floats) -> None:
         self.ledger.change(

@@ -6,7 +6,7 @@ from core.base.arrays import Flags, Ints
 from core.base.errors import require
 from core.base.findings import Finding
 from core.base.wording import count
-from core.enrolment.following import Followed
+from core.enrolment.following import FollowedRows
 from core.follow_up.ledger import Ledger
 from core.follow_up.study_close import ends_early
 from core.records.mapping import EARLY, Mapping
@@ -16,7 +16,7 @@ from core.tables.roles import Roles
 
 
 def find_dropouts(
-    followed: Followed, included: Ints, roles: Roles, mapping: Mapping, ledger: Ledger
+    followed: FollowedRows, included: Ints, roles: Roles, mapping: Mapping, ledger: Ledger
 ) -> Flags | None:
     """Among the `included`. Nobody drops out who dies, or is followed to the study's close."""
     if not mapping.dropout:

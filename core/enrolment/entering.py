@@ -10,10 +10,11 @@ from core.follow_up.endings import dated_deaths
 from core.follow_up.event_log import find_index, on_one_clock
 from core.follow_up.ledger import Ledger
 from core.follow_up.same_day import settle_days
+from core.reading.table import Table
 from core.records.mapping import ANY, Mapping
 from core.tables.coding import EventCoding
 from core.tables.conditions import Condition, parse_rule
-from core.tables.roles import Roles
+from core.tables.roles import Roles, resolve
 from core.tables.times import Clock
 
 
@@ -25,6 +26,12 @@ class Entered:
     recorded: Clock
     found: Flags | None = None
     rule: Condition | None = None
+
+
+def read_timing(table: Table, mapping: Mapping) -> tuple[Roles, Ledger]:
+    """The roles that time the rows, for steps that come before treatment is known."""
+    roles = resolve(table, mapping, times_only=True)
+    return roles, Ledger(roles.fields["id"])
 
 
 def enter(

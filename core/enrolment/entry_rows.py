@@ -4,17 +4,15 @@ import numpy as np
 
 from core.base.arrays import Ints
 from core.base.sorted_rows import continues
-from core.enrolment.entering import enter
+from core.enrolment.entering import enter, read_timing
 from core.follow_up import row_values
 from core.follow_up.event_log import since_entry
-from core.follow_up.ledger import Ledger
 from core.reading.table import Table
 from core.records.mapping import Mapping
 from core.tables.coding import read_events
 from core.tables.conditions import parse_rule
 from core.tables.fields import make_field
 from core.tables.filling import baseline_rows, in_time_order
-from core.tables.roles import resolve
 
 
 def at_entry(table: Table, mapping: Mapping) -> Table:
@@ -53,8 +51,7 @@ def entry_rows(table: Table, mapping: Mapping, subject: Ints) -> Ints:
 
 def _latest_at_entry(table: Table, mapping: Mapping, subject: Ints, first: Ints) -> Ints:
     """Where values hold from a row's time on. `first` serves those with no row by then."""
-    roles = resolve(table, mapping, times_only=True)
-    ledger = Ledger(roles.fields["id"])
+    roles, ledger = read_timing(table, mapping)
     rules = mapping.count_if * bool(mapping.index)
     events = read_events(roles, mapping.event_values, mapping.death_values, rules)
     time = since_entry(enter(roles.clock(), roles, events, mapping, ledger).clock, ledger)

@@ -29,7 +29,7 @@ from core.tables.times import Clock, read_times
 
 
 @dataclass(frozen=True)
-class Followed:
+class FollowedRows:
     """`everyone` has the stretches of all subjects, possible or not, and `entry` each one's cell.
 
     `spells` has one stretch per gap, of the subjects who are still in.
@@ -50,7 +50,7 @@ def follow(
     ruled: list[str],
     mapping: Mapping,
     ledger: Ledger,
-) -> Followed:
+) -> FollowedRows:
     """`arms` has each cell's, unless treatment goes by date. `ruled` names the rules' columns."""
     clock = roles.clock()
     # Windows and times that the analyst gives are on the file's clock, whatever unit is shown.
@@ -86,7 +86,7 @@ def follow(
         raise nobody_left(ledger)
     counted = events.counted | (mapping.layout == "log")
     spells = form_gaps(valid, arms, counted, mapping.merge_within, unit, ledger)
-    return Followed(clock, rows, entry_cells(rows, ledger), spells, died)
+    return FollowedRows(clock, rows, entry_cells(rows, ledger), spells, died)
 
 
 def _check_times(roles: Roles, clock: Clock, closed: bool, ledger: Ledger) -> None:

@@ -17,11 +17,10 @@ from core.base.wording import duration, listing, quoted
 from core.cohort.dated import INSTANT, Moments
 from core.enrolment.dated_tables import DatedTable, DatedVariable, read_variable
 from core.enrolment.durations import clock_unit, days_in
-from core.enrolment.entering import enter, find_ends
+from core.enrolment.entering import enter, find_ends, read_timing
 from core.enrolment.following import arrange_rows
 from core.enrolment.prescribing import DatedTreatment, from_rows, from_start
 from core.follow_up.event_log import on_one_clock
-from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches, noise
 from core.reading.cells import fold
 from core.reading.table import Table
@@ -34,7 +33,6 @@ from core.tables.coding import read_events
 from core.tables.fields import Field, make_field
 from core.tables.linking import Linked, find_subjects, in_table, passed_over
 from core.tables.names import words
-from core.tables.roles import resolve
 from core.tables.serials import check_serials
 from core.tables.times import read_beside
 
@@ -67,8 +65,8 @@ class History:
 
     def __init__(self, table: Table, mapping: Mapping, further: Sequence[Linked]) -> None:
         self._mapping, self._dates = mapping, mapping.dates
-        roles = resolve(table, mapping, times_only=True)
-        self.ledger = ledger = Ledger(roles.fields["id"])
+        roles, ledger = read_timing(table, mapping)
+        self.ledger = ledger
         events = read_events(roles, mapping.event_values, mapping.death_values, mapping.count_if)
         raw = roles.clock()
         self.entered = enter(raw, roles, events, mapping, ledger)

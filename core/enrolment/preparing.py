@@ -12,7 +12,7 @@ from core.base.findings import Finding
 from core.base.progress import report
 from core.base.wording import count, quoted
 from core.enrolment.accounts import Aside
-from core.enrolment.designing import check_design
+from core.enrolment.design_settings import check_design
 from core.enrolment.entry_rows import entry_rows
 from core.enrolment.gathering import gather
 from core.enrolment.history import History

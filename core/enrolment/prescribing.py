@@ -212,7 +212,7 @@ def _read_drugs(
 ) -> tuple[Ints, str, str]:
     """Each row's arm, and what to call the treated and the untreated."""
     if not mapping.treatment:
-        if mapping.treated or mapping.untreated or stated or _names_drugs(rows):
+        if mapping.treated or mapping.untreated or stated or _holds_several_drugs(rows):
             raise InputError("role-needed", "Choose the column that names the drug.", "treatment")
         return np.full(len(rows.time), TREATED), "1", "0"
     field = rows.field(mapping.treatment, "treatment")
@@ -244,7 +244,7 @@ def _read_drugs(
     return drug, yes, "other " * bool((others & ones).any()) + no
 
 
-def _names_drugs(rows: DatedTable) -> bool:
+def _holds_several_drugs(rows: DatedTable) -> bool:
     """A table with no column of drugs holds one drug. One with such a column must say which."""
     return any(
         re.fullmatch(DRUG, words(column.name)) and len(column.distinct()[1]) > 1

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.base.arrays import Flags, Floats, Ints
+from core.base.arrays import Floats, Ints
 from core.base.errors import InputError
 from core.base.findings import Finding, fix
-from core.base.wording import ARMS, count, percent, quoted, was
+from core.base.wording import ARMS, count, quoted, was
 from core.cohort.courses import TREATED, UNKNOWN, UNTREATED, Courses
 from core.cohort.data import Covariate
 from core.cohort.dated import Moments
 from core.enrolment.covariates import Columns, read_covariate
-from core.enrolment.designing import fitting_design
+from core.enrolment.design_settings import fitting_design
 from core.enrolment.preparing import Preparation
 from core.enrolment.prescribing import DatedTreatment
 from core.enrolment.variables import derive
@@ -20,14 +20,13 @@ from core.follow_up.ledger import Ledger
 from core.follow_up.stretches import Stretches
 from core.reading.table import Table
 from core.records.mapping import Mapping
-from core.records.record import Step
 from core.records.variables import TIME_ZERO, changing, is_dated, sources
-from core.tables.coding import Coding, obvious_yes
+from core.tables.coding import Coding
 from core.tables.fields import Field, make_field
 from core.tables.making import of_times
 from core.tables.roles import Roles
 
-MOST_ASTRAY, FEW_AT_ENTRY = 0.1, 0.25
+FEW_AT_ENTRY = 0.25
 CHECK = "Check the dates, and the values that mean each arm."
 LATE = "The arms are compared from entry. A design compares them from each start instead."
 MERGE_SAME_DAY = fix("Merge events on one day", merge_within="0")
@@ -64,7 +63,7 @@ def read_values(
         assert work.history is not None
         number = numbers_in_history(work, ledger)
         starts = work.history.at_starts(spells, number)
-    table = dated_table(work, spells.cell % ledger.rows, starts, mapping) if names else None
+    table = variables_at(work, spells.cell % ledger.rows, starts, mapping) if names else None
     ordered = covariates_at(spells.subject, spells.cell, table, roles, in_rows, ledger)
     if treatment:
         return Values(treatment.take(spells.cell), treatment, ordered, names, spells.astray)
@@ -112,7 +111,7 @@ def covariates_at(
     return columns
 
 
-def dated_table(
+def variables_at(
     work: Preparation, rows: Ints, moments: Moments, mapping: Mapping, zero: Floats | None = None
 ) -> Table:
     """A row for each moment, with the variables that rest on dated rows made anew.
@@ -184,37 +183,3 @@ def _astray(courses: Courses, starts: Moments, spells: Stretches, state: Ints) -
     )
     away = (then != state[timed][spell]) & (then != UNKNOWN) & (ends - begins > starts.noise)
     return np.bincount(timed[spell], np.where(away, ends - begins, 0), len(state)).astype(float)
-
-
-def record_straying(spells: Stretches, values: Values, inside: Flags, ledger: Ledger) -> None:
-    """How much of the time at risk is credited to a treatment that the subject was not on.
-
-    `inside` marks the spells of the subjects who are in the cohort.
-    """
-    if values.astray is None:
-        return
-    treatment = values.treatment
-    own = inside & ~np.isnan(treatment.values + spells.length)
-    changed, total = own & (values.astray > 0), float(spells.length[own].sum())
-    share = float(values.astray[own].sum()) / total if total else 0.0
-    if changed.any() or values.courses:
-        ledger.record(Step("other-time", value=share))
-    # Where rows show a change, Recurra has always warned.
-    grave = share > MOST_ASTRAY or not values.courses
-    if values.courses:
-        two_drugs = values.courses.base != UNTREATED
-    else:
-        # With a word such as "none" for the untreated, it shows in how many begin later.
-        later = changed & (treatment.values == 0)
-        at_entry = own & ~spells.later & (treatment.values == 1)
-        two_drugs = not obvious_yes((treatment.no, treatment.yes)) and later.sum() < at_entry.sum()
-    ledger.change(
-        "treatment-changes-in-gap",
-        "warning" if grave else "note",
-        spells.cell[changed],
-        "Treatment changes inside a gap, which is analysed by the treatment at its start: "
-        f"{percent(share, int(share < 0.1))} of the time at risk is spent off that treatment",
-        "The estimate is the effect of starting a gap on treatment, which usually lies nearer to 1 "
-        "than that of staying on it. A design gives the latter." * grave,
-        fitting_design(bool(two_drugs)) * (grave and treatment.levels is None),
-    )

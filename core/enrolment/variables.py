@@ -10,9 +10,8 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.errors import InputError, require
 from core.base.wording import quoted
-from core.enrolment.entering import enter
+from core.enrolment.entering import enter, read_timing
 from core.follow_up.event_log import events_before_entry
-from core.follow_up.ledger import Ledger
 from core.reading.column import Column
 from core.reading.numbers import parse_number
 from core.reading.table import Table
@@ -22,7 +21,6 @@ from core.records.variables import check_step, is_dated, sources
 from core.tables.coding import read_events
 from core.tables.fields import Field, make_field
 from core.tables.making import of_levels, of_numbers
-from core.tables.roles import resolve
 from core.tables.series import series_columns
 from core.tables.times import read_times
 
@@ -140,8 +138,7 @@ def _earlier_events(table: Table, mapping: Mapping, name: str, rest: list[str]) 
     message = "Events before entry can be counted only where the file has an end of follow-up."
     require(mapping.layout == "log", message, SETTING)
     (window,) = _numbers(rest[:1], "The look-back") or [np.inf]
-    roles = resolve(table, mapping, times_only=True)
-    ledger = Ledger(roles.fields["id"])
+    roles, ledger = read_timing(table, mapping)
     events = read_events(roles, mapping.event_values, mapping.death_values, mapping.count_if)
     clock = enter(roles.clock(), roles, events, mapping, ledger).clock
     found = events_before_entry(

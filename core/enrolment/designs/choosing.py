@@ -11,7 +11,7 @@ from core.base.findings import fix
 from core.base.sorted_rows import continues
 from core.base.wording import count
 from core.cohort.courses import TREATED, UNTREATED
-from core.enrolment.designing import ANY_START
+from core.enrolment.design_settings import ANY_START
 from core.enrolment.designs import comparators
 from core.enrolment.designs.lacking import Candidates, warn_of_missing
 from core.enrolment.designs.people import People

@@ -15,7 +15,7 @@ from core.cohort.entries import RECENT, Entries
 from core.cohort.timeline import Timeline
 from core.enrolment.covariates import Columns, count_imputations
 from core.enrolment.designs.choosing import Choice, Chosen
-from core.enrolment.designs.lacking import count_missing
+from core.enrolment.designs.lacking import count_lacking
 from core.enrolment.designs.people import People
 from core.enrolment.designs.refills import check_refills
 from core.enrolment.designs.starts import Starts, first_starts, leaving
@@ -100,7 +100,7 @@ def from_time_zero(draft: Draft) -> Cohort:
     )
     if repeats:
         ledger.notes += suspect_survivors(data, chosen.person, started, mapping)
-    return draft.finish(data, arm, [(), ()], count_missing(choice.candidates, people))
+    return draft.finish(data, arm, [(), ()], count_lacking(choice.candidates, people))
 
 
 def _record_design(people: People) -> None:

@@ -33,7 +33,7 @@ class Candidates:
         return len(np.unique(self.person[rows]))
 
 
-def count_missing(found: Candidates, people: People) -> tuple[Missing, ...]:
+def count_lacking(found: Candidates, people: People) -> tuple[Missing, ...]:
     coding = people.coding(found.arm)
     arms = {name: found.arm == code for code, name in enumerate((coding.no, coding.yes))}
     return tuple(

@@ -10,7 +10,7 @@ from core.base.doubt import doubt
 from core.base.findings import Finding, fix
 from core.base.sorted_rows import continues
 from core.base.wording import percent
-from core.enrolment.designing import USUAL_WASHOUT
+from core.enrolment.design_settings import USUAL_WASHOUT
 from core.enrolment.designs.people import People
 from core.enrolment.designs.starts import Starts
 

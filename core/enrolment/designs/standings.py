@@ -13,7 +13,7 @@ from core.cohort.entries import RECENT, Standing
 from core.enrolment.covariates import Columns
 from core.enrolment.designs.people import People
 from core.enrolment.designs.starts import Barred
-from core.enrolment.values import covariates_at, dated_table
+from core.enrolment.values import covariates_at, variables_at
 from core.reading.table import Table
 from core.records.record import Step
 from core.records.variables import TIME_ZERO, changing, is_dated, sources
@@ -52,7 +52,7 @@ class Standings:
             moments, month = people.at(person, self._after), AGEING * history.day
             zero = moments.time - (self._after - begin[person]) % month
             rows = self.cell % draft.ledger.rows
-            self.dated = dated_table(draft.work, rows, moments, draft.mapping, zero)
+            self.dated = variables_at(draft.work, rows, moments, draft.mapping, zero)
         self.columns = covariates_at(
             person, self.cell, self.dated, draft.roles, draft.columns, draft.ledger
         )
