@@ -123,6 +123,11 @@ def fit_widths(least: Sequence[float], wanted: Sequence[float], room: float) -> 
     return [low + give * (high - low) for low, high in zip(least, wanted, strict=True)]
 
 
+def for_contrast(name: str, number: int) -> str:
+    """A figure's name, which is also its file's, for each of several arms."""
+    return f"{name}-{number + 1}" if number else name
+
+
 @dataclass(frozen=True)
 class Plot(_Captioned):
     """A figure yet to be drawn. `name` serves as its file name; `height` is in inches."""

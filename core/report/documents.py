@@ -7,13 +7,24 @@ from datetime import date
 from core.base.wording import MONTHS, listing
 from core.records.result import Contrast, Pin, Result, all_findings
 from core.records.study_result import SizePlan, StudyResult
-from core.report.content import Block, Document, Heading, Paragraph, Plot, Remarks, numbered
+from core.report.content import (
+    Block,
+    Document,
+    Heading,
+    Paragraph,
+    Plot,
+    Remarks,
+    for_contrast,
+    numbered,
+)
 from core.report.sections import (
     balance,
     burden,
     effects,
     flow,
     over_time,
+    planning,
+    scenario,
     studies,
     subjects,
     variants,
@@ -53,7 +64,7 @@ def analysis_document(
             "Design": trial_section(result),
             "Subjects": [
                 *subjects.subjects_section(diagnostics),
-                *over_time.leaving_section(diagnostics.pairs[0])[1:],
+                *over_time.leaving_table(diagnostics.pairs[0]),
             ],
             "Results": [
                 *(counts + hazards if design else hazards + counts),
@@ -91,8 +102,7 @@ def _appendix(
             if result.several and own:
                 blocks.append(Heading(Words(contrast.diagnostics.labels).contrast))
             blocks += (
-                replace(b, name=f"{b.name}-{k + 1}") if k and isinstance(b, Plot) else b
-                for b in own
+                replace(b, name=for_contrast(b.name, k)) if isinstance(b, Plot) else b for b in own
             )
         return blocks
 
@@ -109,7 +119,7 @@ def _appendix(
     def weighed(one: Contrast) -> list[Block]:
         found = one.diagnostics
         own = weights.weights_section(found, options, weights.weighed(found), identifiers)
-        return [*own, *over_time.leaving_section(found)[:1], *over_time.leaving_model(found)]
+        return [*own, *over_time.leaving_plot(found), *over_time.leaving_model(found)]
 
     diagnostics, findings = result.diagnostics, all_findings(result)
     return {
@@ -145,30 +155,30 @@ def study_document(result: StudyResult) -> Document:
         results += studies.performance_tables(result, view)
     chapters = {
         "Verdict": study_verdict(result),
-        "Design": studies.design_section(result.study),
+        "Design": scenario.design_section(result.study),
         "True values": studies.calibration_table(result),
         "Results": results,
         "Record": record,
     }
-    subtitle = f"{studies.study_name(result.study)} · {_today()}"
+    subtitle = f"{scenario.study_name(result.study)} · {_today()}"
     return Document("Simulation study", subtitle, numbered(chapters))
 
 
 def plan_document(plan: SizePlan) -> Document:
-    design = studies.design_section(plan.study, sized=False)
-    blocks = numbered({"Result": studies.plan_section(plan), "Design": design})
-    return Document("Sample size", f"{studies.study_name(plan.study)} · {_today()}", blocks)
+    design = scenario.design_section(plan.study, sized=False)
+    blocks = numbered({"Result": planning.plan_section(plan), "Design": design})
+    return Document("Sample size", f"{scenario.study_name(plan.study)} · {_today()}", blocks)
 
 
 def terminal_summary(result: Result | StudyResult | SizePlan) -> list[Block]:
     if isinstance(result, SizePlan):
-        return studies.plan_section(result)
+        return planning.plan_section(result)
     if isinstance(result, StudyResult):
         if result.fitted:
             return [*verdicts.check_verdict(result), *verdicts.check_tables(result)]
         results = studies.results_section(result, -1) or studies.calibration_table(result)
         return [
-            Heading(studies.study_name(result.study)),
+            Heading(scenario.study_name(result.study)),
             *study_verdict(result),
             *results,
         ]

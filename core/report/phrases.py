@@ -3,6 +3,7 @@
 from core.base.wording import ABSENT, duration, fixed, p_figure, p_phrase, percent, ratio
 from core.records.burden import Effect
 from core.records.result import EqualityTest, Estimate, Estimates, Method, Ratio, value_of
+from core.records.study_result import Measure
 from core.report.content import Number, written
 
 METHODS: dict[Method, str] = {
@@ -99,6 +100,13 @@ def change(value: float) -> str:
     )
 
 
-def doubt(found: Ratio) -> str:
+def if_unsure(found: Ratio) -> str:
     unsure = found is not None and found.p is not None and found.p >= 0.05
     return "; the data are also compatible with no difference" * unsure
+
+
+def with_error(measure: Measure | None, digits: int, scale: float = 1) -> Number:
+    if measure is None:
+        return Number(ABSENT)
+    value, error = scale * measure.value, scale * measure.error
+    return Number(f"{fixed(value, digits)} ({fixed(error, digits)})", value)

@@ -131,18 +131,18 @@ class PaperPage(StudyPage):
             return [
                 Paragraph("Choose what to show and press “Run study”. Rows appear as they finish.")
             ]
-        from core.report.sections import paper, studies
+        from core.report.sections import paper, scenario, studies
 
         if part == "Design" or result is None:
             try:
                 self.study.check()
-                return studies.design_section(self.study)
+                return scenario.design_section(self.study)
             except InputError as error:
                 return [Paragraph(str(error))]
         return [
-            Heading(studies.study_name(result.study)),
+            Heading(scenario.study_name(result.study)),
             *self.marked(paper.study_verdict(result)),
             *studies.results_section(result, view),
             *studies.calibration_table(result),
-            *[Paragraph(studies.AS_TABULATED)] * result.study.as_tabulated,
+            *[Paragraph(scenario.AS_TABULATED)] * result.study.as_tabulated,
         ]

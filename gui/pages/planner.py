@@ -101,7 +101,7 @@ class PlannerPage(StudyPage):
         def blocks() -> list[Block]:
             if plan is None:
                 return [Paragraph("Press “Find the size” when the study is described.")]
-            from core.report.sections.studies import plan_section
+            from core.report.sections.planning import plan_section
 
             return self.marked(plan_section(plan))
 

@@ -8,7 +8,7 @@ from core.diagnostics.balance import IMBALANCE, is_imbalanced
 from core.diagnostics.balance_rules import DISTANT
 from core.records.diagnostics import Balance, Diagnostics, PairDiagnostics
 from core.records.facts import Labels
-from core.report.content import Block, Number, Table, number
+from core.report.content import Block, Number, Table, for_contrast, number
 from core.report.figures.weights import love_plot
 from core.report.sections.over_time import later_balance
 from core.report.words import Words
@@ -121,7 +121,7 @@ def love_plots(diagnostics: Diagnostics) -> list[Block]:
     for k, pair in enumerate(diagnostics.pairs):
         rows = [row for row in pair.balance if row.judged]
         if first := [row for row in rows if row.event <= GAPS_PLOTTED]:
-            plot = love_plot(first, pair.labels, "balance" + f"-{k + 1}" * bool(k))
+            plot = love_plot(first, pair.labels, for_contrast("balance", k))
             note = plot.note + " Later events are not shown." * (first != rows)
             title = (
                 f"{Words(pair.labels).contrast}: balance" if diagnostics.pairs[1:] else plot.title

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from core.base.wording import ABSENT, capital, decimals_for
 from core.records.burden import ArmBurden, Burden
 from core.records.result import Contrast, Result
-from core.report.content import Block, Number, Table, number, share, written
+from core.report.content import Block, Number, Table, for_contrast, number, share, written
 from core.report.figures.effects import burden_plot
 from core.report.phrases import effect_text, p_text
 from core.report.words import Words
@@ -84,7 +84,7 @@ def burden_section(result: Result) -> list[Block]:
     blocks: list[Block] = []
     for k, each in enumerate(result.contrasts):
         if each.burden:
-            labels, name = each.diagnostics.labels, "mean-count" + f"-{k + 1}" * bool(k)
+            labels, name = each.diagnostics.labels, for_contrast("mean-count", k)
             blocks += [
                 burden_plot(each.burden, labels, name),
                 ratios_table(each.burden, Words(labels)),

@@ -9,7 +9,16 @@ from core.report.figures.weights import over_time_plot
 from core.report.words import Words
 
 
+def leaving_plot(diagnostics: PairDiagnostics) -> list[Block]:
+    found = diagnostics.over_time
+    return [over_time_plot(found, diagnostics.labels)] if found else []
+
+
 def leaving_section(diagnostics: PairDiagnostics) -> list[Block]:
+    return [*leaving_plot(diagnostics), *leaving_table(diagnostics)]
+
+
+def leaving_table(diagnostics: PairDiagnostics) -> list[Block]:
     if not (found := diagnostics.over_time):
         return []
     words, arms = Words(diagnostics.labels), found.arms[::-1]
@@ -50,7 +59,7 @@ def leaving_section(diagnostics: PairDiagnostics) -> list[Block]:
         "precise.",
         name="leaving",
     )
-    return [over_time_plot(found, diagnostics.labels), table]
+    return [table]
 
 
 def leaving_model(diagnostics: PairDiagnostics) -> list[Block]:

@@ -1,10 +1,19 @@
-"""A planned study, in a sentence for its protocol."""
+"""A planned study: a sentence for its protocol, and the sizes tried."""
 
-from core.base.wording import capital, count, listing, percent, significant
+from core.base.wording import (
+    capital,
+    count,
+    listing,
+    percent,
+    significant,
+)
 from core.records.scenario import Design
 from core.records.setting import settings_of
 from core.records.study import Study
 from core.records.study_result import SizePlan
+from core.report.content import Block, Paragraph, Table, number
+from core.report.figures.studies import plan_plot
+from core.report.phrases import with_error
 
 
 def _strength(name: str, value: float) -> str:
@@ -68,3 +77,32 @@ def plan_sentence(plan: SizePlan) -> str:
 
 def _settings(study: Study) -> str:
     return "recommended analysis" if study.options.recommended else "analysis as first published"
+
+
+def plan_section(plan: SizePlan) -> list[Block]:
+    scale, digits = (1, 4) if plan.goal == "bias" else (100, 1)
+    rows = [
+        [
+            number(point.subjects, 0),
+            with_error(point.measure, digits, scale),
+            number(point.failed, 0),
+            "met" if point.met else "not met",
+        ]
+        for point in plan.points
+    ]
+    note = (
+        "Monte Carlo standard errors are in brackets. A size at which over 5% of replicates fail "
+        "does not meet the goal."
+    )
+    if plan.study.design.cohort and plan.goal == "power":
+        note = (
+            "Monte Carlo standard errors are in brackets. The answer need not be a size that was "
+            "tried: it comes from the spread of the estimates, which is steadier than this count."
+        )
+        rows = [row[:-1] for row in rows]
+    header = ["Subjects", plan.goal.capitalize() + ", %" * (scale > 1), "Failed", "Goal"]
+    return [
+        Paragraph(plan_sentence(plan), lead=True),
+        plan_plot(plan),
+        Table("Sizes tried", header[: len(rows[0])], rows, note),
+    ]

@@ -1,33 +1,21 @@
-"""A simulation study, as tables and words."""
+"""A simulation study's results, as tables."""
 
 import math
 from collections.abc import Callable
 
-from core.base.wording import ABSENT, capital, count, duration, fixed, listing, percent, ratio
-from core.records.scenario import Design
-from core.records.study import TABLES, Study
-from core.records.study_result import Cell, Measure, Performance, SizePlan, StudyResult
+from core.base.wording import duration, fixed, listing, percent, ratio
+from core.records.study_result import Cell, Measure, Performance, StudyResult
 from core.replication.command import command_line, study_arguments
 from core.report.content import Block, Code, Number, Paragraph, Table, number, share, written
-from core.report.figures.studies import causal_graph, performance_plots, plan_plot
-from core.report.phrases import METHODS, WEIGHTS, gap_name
+from core.report.figures.studies import performance_plots
+from core.report.phrases import gap_name, with_error
 from core.report.sections.paper import published_distance
-from core.report.sections.planning import cohort_phrase, plan_sentence
-from core.report.sections.registry import describe_registry, registry_tables
+from core.report.sections.registry import registry_tables
 from core.simulation.published import (
-    follows_paper,
     published_calibration,
     published_row,
 )
-from core.simulation.replicates import study_plan
 
-SCENARIOS = {
-    "fixed": "fixed treatment and covariates",
-    "varying-covariates": "fixed treatment, changing covariates",
-    "varying-treatment": "changing treatment and covariates",
-    "cohort": "a cohort in real units",
-    "registry": "a registry in which treatment starts and stops on any day",
-}
 RATIOS = {
     "count_ratio": "Count ratio",
     "rate_alive_ratio": "Ratio of rates while alive",
@@ -36,71 +24,7 @@ RATIOS = {
     "death_hr": "Hazard ratio for death",
     "negative_binomial_ratio": "Negative binomial ratio",
 }
-AS_TABULATED = (
-    "“As tabulated” is our reconstruction of what the paper computed, which is not the censoring "
-    "weights that it prints: every subject is in gap 2, even one who never reaches it, with "
-    "treatment weights only, and an unfinished gap is censored at τ. It cannot be applied to real "
-    "data."
-)
 Column = Callable[[Cell, Performance], str]
-
-
-def study_name(study: Study) -> str:
-    words = SCENARIOS[study.design.scenario]
-    if study.design.tau:
-        words += f", τ = {study.design.tau:g}"
-    if follows_paper(study):
-        tabulated = ", as tabulated" * study.as_tabulated
-        return f"{TABLES[study.table or 1]} (Liang and Cotton's Table {study.table}{tabulated})"
-    return capital(words)
-
-
-def _paper_design(design: Design) -> str:
-    kinds = {"normal": design.normal, "binary": design.binary, "three-level": design.categorical}
-    covariates = listing(f"{n} {kind}" for kind, n in kinds.items() if n)
-    times = "exponential" if design.shape == 1 else f"Weibull (shape {design.shape:g})"
-    text = (
-        f"Each subject has {design.gaps} {times} gap times. The covariates ({covariates}) make a "
-        f"risk score with an odds ratio of {design.treatment_or:g} for treatment and a "
-        f"hazard ratio of {design.outcome_hr:g} for events, per first-gap SD."
-    )
-    if design.drift:
-        text += f" Normal covariates correlate at {design.correlation:.2f} between gaps 1 and 2."
-    if design.varying:
-        text += (
-            f" In gap 1, {percent(design.first_prevalence)} are treated; the prevalence is gap 2's."
-        )
-    if design.tau:
-        text += f" Follow-up ends at τ = {design.tau:g}."
-    if design.censoring_rate:
-        text += (
-            f" Follow-up ends at random, at rate {design.censoring_rate:g} with a hazard ratio of "
-            f"{design.censoring_hr:g} per SD of the score."
-        )
-    return text
-
-
-def design_section(study: Study, sized: bool = True) -> list[Block]:
-    design, options = study.design, study.options
-    if design.registry:
-        return [Paragraph(describe_registry(study))]
-    text = _paper_design(design)
-    if design.cohort:
-        text = (
-            f"The cohort has {cohort_phrase(design)}. A normal and a binary covariate act on "
-            "treatment and on risk, and an unmeasured risk (a gamma frailty) on events and on "
-            "death. The effect is a hazard ratio within a subject; the targets come from one "
-            "large randomised trial."
-        )
-    if study.cells:
-        size = f" of {count(study.subjects, 'subject')}" * sized
-        text += (
-            f" Each row has {count(study.replicates, 'data set')}{size}. The estimate is "
-            f"{METHODS[study_plan(study).censoring].lower()}, with {WEIGHTS[options.weights]} and "
-            f"the {options.variance} variance."
-        )
-    graph = [] if design.cohort else [causal_graph(design)]
-    return [Paragraph(text), *[Paragraph(AS_TABULATED)] * study.as_tabulated, *graph]
 
 
 def calibration_table(result: StudyResult) -> list[Block]:
@@ -124,20 +48,13 @@ def calibration_table(result: StudyResult) -> list[Block]:
     return [Table("Conditional and marginal hazard ratios", header, rows, note)] if rows else []
 
 
-def _with_error(measure: Measure | None, digits: int, scale: float = 1) -> Number:
-    if measure is None:
-        return Number(ABSENT)
-    value, error = scale * measure.value, scale * measure.error
-    return Number(f"{fixed(value, digits)} ({fixed(error, digits)})", value)
-
-
 def _measure(name: str, digits: int = 4, scale: float = 1) -> Column:
-    return lambda _, view: _with_error(view.measures.get(name), digits, scale)
+    return lambda _, view: with_error(view.measures.get(name), digits, scale)
 
 
 def _target(_: Cell, view: Performance) -> Number:
     if view.target_error:
-        return _with_error(Measure(view.target_log_hr, view.target_error), 4)
+        return with_error(Measure(view.target_log_hr, view.target_error), 4)
     return number(view.target_log_hr, 4)
 
 
@@ -216,7 +133,7 @@ def performance_tables(result: StudyResult, view: int) -> list[Block]:
         tables.append(
             _table(result, view, "curves and tests", curves, "Tests are at the 5% level.")
         )
-    return [*tables]
+    return list(tables)
 
 
 def published_table(result: StudyResult) -> list[Block]:
@@ -231,7 +148,7 @@ def published_table(result: StudyResult) -> list[Block]:
         return column
 
     def difference(cell: Cell, _: Performance) -> Number:
-        return _with_error(published_distance(result.study, cell), 4)
+        return with_error(published_distance(result.study, cell), 4)
 
     columns = {"Mean estimate": pair("mean_log_hr"), "Difference": difference}
     columns |= {name.upper(): pair(name) for name in ("ase", "ese", "rse")}
@@ -288,33 +205,4 @@ def record_section(result: StudyResult) -> list[Block]:
     return [
         Paragraph(f"{software}. The seed is {result.study.seed}."),
         Code(command_line(study_arguments(result.study, like=result.fitted is not None))),
-    ]
-
-
-def plan_section(plan: SizePlan) -> list[Block]:
-    scale, digits = (1, 4) if plan.goal == "bias" else (100, 1)
-    rows = [
-        [
-            number(point.subjects, 0),
-            _with_error(point.measure, digits, scale),
-            number(point.failed, 0),
-            "met" if point.met else "not met",
-        ]
-        for point in plan.points
-    ]
-    note = (
-        "Monte Carlo standard errors are in brackets. A size at which over 5% of replicates fail "
-        "does not meet the goal."
-    )
-    if plan.study.design.cohort and plan.goal == "power":
-        note = (
-            "Monte Carlo standard errors are in brackets. The answer need not be a size that was "
-            "tried: it comes from the spread of the estimates, which is steadier than this count."
-        )
-        rows = [row[:-1] for row in rows]
-    header = ["Subjects", plan.goal.capitalize() + ", %" * (scale > 1), "Failed", "Goal"]
-    return [
-        Paragraph(plan_sentence(plan), lead=True),
-        plan_plot(plan),
-        Table("Sizes tried", header[: len(rows[0])], rows, note),
     ]

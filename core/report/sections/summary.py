@@ -16,8 +16,8 @@ from core.report.phrases import (
     SELECTION,
     change,
     chi_square,
-    doubt,
     effect_text,
+    if_unsure,
     overall,
     p_text,
 )
@@ -77,7 +77,7 @@ def _answers(result: Contrast, follow_up: Sequence[FollowUp], record: Record) ->
     soon = "The warnings say why there is no estimate."
     if main.hr is not None:
         soon = f"The hazard was {change(main.hr).format(one, other)}"
-        soon += ", as if nobody died" * record.death_censors + f"{doubt(main)}."
+        soon += ", as if nobody died" * record.death_censors + f"{if_unsure(main)}."
     rows = [[f"How soon is the next {words.event}?", soon, "Hazard ratio", *_figures(main)]]
     blank = ["", Number(ABSENT), Number(ABSENT)]
     if burden is None:
@@ -102,7 +102,7 @@ def _answers(result: Contrast, follow_up: Sequence[FollowUp], record: Record) ->
     digits = max(1, decimals_for(max(low.count, high.count) or 1))
     many = (
         f"On average {fixed(high.count, digits)} per subject with {one} and "
-        f"{fixed(low.count, digits)} with {other}{doubt(burden.count_ratio)}."
+        f"{fixed(low.count, digits)} with {other}{if_unsure(burden.count_ratio)}."
     )
     rows.append(
         [f"How many {words.events} {by}?", many, "Count ratio", *_figures(burden.count_ratio)]
@@ -114,7 +114,7 @@ def _answers(result: Contrast, follow_up: Sequence[FollowUp], record: Record) ->
         ]
     died = (
         f"{percent(high.death_risk)} with {one} and {percent(low.death_risk)} with "
-        f"{other}{doubt(burden.death_hr)}."
+        f"{other}{if_unsure(burden.death_hr)}."
     )
     return [*rows, [f"Who dies {by}?", died, "Hazard ratio", *_figures(burden.death_hr)]]
 

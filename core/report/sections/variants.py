@@ -9,7 +9,7 @@ from core.records.mapping import Mapping, display_name
 from core.records.result import Contrast, Pin, Ratio, Result, Variation
 from core.records.setting import settings_of
 from core.records.syntax import spelled
-from core.report.content import Block, Number, Table, number, share, written
+from core.report.content import Block, Number, Table, for_contrast, number, share, written
 from core.report.figures.forest import Line, forest
 from core.report.figures.weights import imputed_plot
 from core.report.phrases import METHODS, effect_text, gap_name, listed, overall
@@ -19,7 +19,7 @@ from core.report.words import Words
 def _each(result: Result, name: str) -> list[tuple[Contrast, Words, str]]:
     """Each contrast, with its words and a file name of its own."""
     return [
-        (each, Words(each.diagnostics.labels), name + f"-{k + 1}" * bool(k))
+        (each, Words(each.diagnostics.labels), for_contrast(name, k))
         for k, each in enumerate(result.contrasts)
     ]
 
