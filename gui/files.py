@@ -7,7 +7,7 @@ from pathlib import Path
 
 import core
 from core.base.wording import quoted
-from core.project.arranging import arranged, listed
+from core.project.arranging import arranged, listed_tables
 from core.project.examples import Example
 from core.project.value import SUFFIX, Further, Project, is_project
 from core.reading.source import Source, read_source
@@ -91,7 +91,7 @@ class Files:
         base = replace(
             self.model.project, result=None, diagnostics=None, check=None, cross_check=None
         )
-        old = {each.source.sha256: each.source.name for each in listed(base)}
+        old = {each.source.sha256: each.source.name for each in listed_tables(base)}
         names = {path.name: path for path in paths}
         new = {key: names.pop(name) for key, name in old.items() if name in names}
         first = next(iter(old))
@@ -108,7 +108,9 @@ class Files:
 
         def load() -> Project:
             read = {key: self.read(path) for key, path in new.items()}
-            return arranged(base, [replace(e, source=read[e.source.sha256]) for e in listed(base)])
+            return arranged(
+                base, [replace(e, source=read[e.source.sha256]) for e in listed_tables(base)]
+            )
 
         if paths:
             self._open(load, data_path=new[first])

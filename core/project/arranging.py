@@ -10,7 +10,7 @@ from core.records.reading import ImportOptions
 TABLE_PARTS = ("source", "reading", "joined", "joined_reading", "further")
 
 
-def listed(project: Project) -> list[Further]:
+def listed_tables(project: Project) -> list[Further]:
     """The events, the table of subjects if there is one, and the rest."""
     if project.source is None:
         return []

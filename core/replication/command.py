@@ -20,7 +20,7 @@ from core.records.variables import sources
 
 def flag(name: str) -> str:
     """The flag of a setting, or of another argument such as `workers`."""
-    for kind in (ImportOptions, Mapping, Options, Study, FigureStyle):
+    for kind in (ImportOptions, Mapping, Options, Study, Design, FigureStyle):
         if found := settings_of(kind).get(name):
             return found.flag
     return "--" + name.replace("_", "-")

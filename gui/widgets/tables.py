@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFormLayout, QMenu, QWidget
 
-from core.project.arranging import TABLE_PARTS, arranged, listed
+from core.project.arranging import TABLE_PARTS, arranged, listed_tables
 from core.project.value import Further, Project
 from core.records.edits import with_variables, without_treatment
 from core.records.linking import EVENTS, Link
@@ -50,7 +50,7 @@ class Tables(QWidget):
 
     def refresh(self) -> None:
         project, prepared = self.model.project, self.model.prepared
-        tables = listed(project)
+        tables = listed_tables(project)
         read = [
             prepared.at_hand(each.source, project.inheriting(each.reading) if k else each.reading)
             for k, each in enumerate(tables)
@@ -127,7 +127,7 @@ class Tables(QWidget):
             replace(each, reading=replace(each.reading, sheet=table.used.sheet))
             if table and len(table.sheets) > 1
             else each
-            for each, table in zip_longest(listed(project), known.tables)
+            for each, table in zip_longest(listed_tables(project), known.tables)
         ]
 
         def work() -> tuple[Project, Prepared]:
@@ -143,12 +143,12 @@ class Tables(QWidget):
         self._rearrange(work)
 
     def _link(self, index: int, **changes: str | None) -> None:
-        tables = listed(self.model.project)
+        tables = listed_tables(self.model.project)
         tables[index] = replace(tables[index], link=changed(tables[index].link, **changes))
         self._take(arranged(self.model.project, tables))
 
     def _remove(self, index: int) -> None:
-        project, tables = self.model.project, listed(self.model.project)
+        project, tables = self.model.project, listed_tables(self.model.project)
         name, mapping = tables.pop(index).link.name, project.mapping
         if name == mapping.prescriptions:
             mapping = without_treatment(mapping)
@@ -157,7 +157,7 @@ class Tables(QWidget):
 
     def _give_role(self, index: int, role: str | None) -> None:
         project, known = self.model.project, self.model.prepared
-        tables = listed(project)
+        tables = listed_tables(project)
         if role == _role(index, tables[index]):
             return
         if role == EVENTS:
