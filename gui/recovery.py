@@ -37,7 +37,7 @@ class Recovery(QObject):
         if not model.unsaved:
             self._drop()
         elif model.project is not self._kept and not self._timer.isActive():
-            size = len(model.project.source.content) if model.project.source else 0
+            size = sum(len(source.content) for source in model.project.sources)
             self._timer.start(DELAY_MS + size // BYTES_PER_MS)
 
     def keep(self, replaces: Path | None = None) -> None:

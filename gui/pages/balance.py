@@ -8,7 +8,7 @@ from core.report.words import Words
 from gui.pages.analysis import AnalysisPage
 from gui.pages.base import Services
 from gui.widgets.basics import Tabs
-from gui.widgets.table import TableView
+from gui.widgets.report_table import TableView
 
 GROUPS = {"Everybody": None, "Treated until then": True, "Untreated until then": False}
 

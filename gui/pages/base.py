@@ -15,7 +15,8 @@ from gui.exports import Exports
 from gui.files import Files
 from gui.model import ANALYSIS, Message, page_of
 from gui.recovery import Recovery
-from gui.widgets.basics import button, column, in_reading_order, label, row, scrolling
+from gui.widgets.basics import button, label
+from gui.widgets.boxes import column, in_reading_order, row, scrolling
 from gui.widgets.notices import Notice, Strip
 from gui.workbench import Workbench
 

@@ -8,7 +8,7 @@ from core.records.options import Options
 from core.report.content import Block, Paragraph
 from gui.model import ANALYSIS
 from gui.pages.base import Services
-from gui.pages.simulation import StudyPage
+from gui.pages.study import StudyPage
 from gui.widgets.basics import button
 from gui.widgets.form import Form
 

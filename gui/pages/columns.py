@@ -16,8 +16,9 @@ from core.records.variables import TIME_ZERO
 from core.report.content import Block, Paragraph
 from gui.pages.base import Services
 from gui.pages.mapped import MappedPage
-from gui.pages.treatment import ByDate
-from gui.widgets.basics import button, clear, column
+from gui.pages.treatment import TreatmentControls
+from gui.widgets.basics import button
+from gui.widgets.boxes import clear, column
 from gui.widgets.checklist import Checklist
 from gui.widgets.dated import RowsDialog, add_covariate
 from gui.widgets.figure import FigureView
@@ -61,7 +62,7 @@ class ColumnsPage(MappedPage):
             spacing=2,
         )
 
-        self.by_date = by_date = ByDate(self.bench, self.panel)
+        self.treatment = treatment = TreatmentControls(self.bench, self.panel)
         arms, form = self._roles("treatment"), Form(self.model, "mapping")
         for name in ("treated", "untreated", "reference"):
             write = partial(self._set_arm, name)
@@ -89,16 +90,16 @@ class ColumnsPage(MappedPage):
         )
         deaths = self._roles("death", "death_time")
         self._ticks(deaths, "death_values", self._show_death_values)
-        treatment = (
-            by_date.source,
+        parts = (
+            treatment.source,
             arms,
-            by_date.codes,
-            by_date.details,
-            by_date.days,
-            by_date.lapse,
-            by_date.design,
+            treatment.codes,
+            treatment.details,
+            treatment.days,
+            treatment.lapse,
+            treatment.design,
         )
-        self.panel.group("Treatment", *treatment, opened=True)
+        self.panel.group("Treatment", *parts, opened=True)
         self.panel.group("Covariates", form, opened=True)
         self.panel.group("Subjects and times", holder, times, opened=True)
         self.panel.group("Events and death", events, deaths, opened=True)
@@ -191,7 +192,7 @@ class ColumnsPage(MappedPage):
                 return items
         listed = role == "treatment" and self.mapping.prescriptions
         return items + [
-            (name, name) for name in (self.by_date.names() if listed else self._names())
+            (name, name) for name in (self.treatment.names() if listed else self._names())
         ]
 
     def _choose_layout(self) -> None:
@@ -367,7 +368,7 @@ class ColumnsPage(MappedPage):
         panel.offer("study_end", log and not mapping.end)
         panel.offer("series", self.wide)
         panel.offer("dated", prepared.dated or (log and not self.wide))
-        self.by_date.show()
+        self.treatment.show()
         for name in ("treated", "untreated"):
             panel.control(name).setEnabled(mapping.reference is None)
         self.lookup.setEnabled(prepared.data is not None)

@@ -16,11 +16,12 @@ from core.records.reading import JOINED, ImportOptions, for_joined
 from core.records.setting import Setting, settings_of
 from gui.model import Message, page_of
 from gui.pages.base import Page, Services
-from gui.widgets.basics import Tabs, column, row
+from gui.widgets.basics import Tabs
+from gui.widgets.boxes import column, row
 from gui.widgets.form import Form, Items
 from gui.widgets.notices import Notice
 from gui.widgets.preview import Preview
-from gui.widgets.tables import Tables
+from gui.widgets.table_roles import TableRoles
 from gui.widgets.variables import column_menu
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ class DataPage(Page):
     def __init__(self, services: Services) -> None:
         super().__init__(services, "Data", "Open a file from the Start page.")
         self.add_next("columns", lambda: self.bench.went_to.emit("Columns"))
-        self.tables = Tables(services.files)
+        self.tables = TableRoles(services.files)
         self.panel.group("Tables", self.tables, opened=True)
         self.panel.group("Reading the file", self._form("reading", ""))
         self.panel.group(SECOND, self._form("joined_reading", JOINED))

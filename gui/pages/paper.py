@@ -12,7 +12,7 @@ from core.records.setting import Setting, changed
 from core.records.study import TABLES, Study, preset, quick_preset, registry_preset
 from core.report.content import Block, Heading, Paragraph
 from gui.pages.base import Services
-from gui.pages.simulation import StudyPage
+from gui.pages.study import StudyPage
 from gui.widgets.basics import Tabs, button
 from gui.widgets.form import Form, Items
 from gui.widgets.options import approach

@@ -10,7 +10,7 @@ from core.records.study import USUAL_LEVELS, Study
 from core.report.content import Block, Paragraph
 from gui.model import Message
 from gui.pages.base import Services
-from gui.pages.simulation import StudyPage
+from gui.pages.study import StudyPage
 from gui.widgets.basics import button
 from gui.widgets.form import Form
 from gui.widgets.options import approach

@@ -12,7 +12,8 @@ from core.records.result import Check, Result, all_findings
 from core.report.content import Block, Paragraph, Remarks
 from gui.pages.analysis import AnalysisPage
 from gui.pages.base import Services
-from gui.widgets.basics import button, clear, column, removable, row
+from gui.widgets.basics import button, removable
+from gui.widgets.boxes import clear, column, row
 from gui.widgets.form import Form
 from gui.widgets.options import subgroups
 

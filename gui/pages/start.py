@@ -9,16 +9,8 @@ from core.project.examples import EXAMPLES
 from gui import dialogs
 from gui.pages.base import Page, Services
 from gui.recovery import discard
-from gui.widgets.basics import (
-    button,
-    clear,
-    column,
-    framed,
-    label,
-    plain_tip,
-    row,
-    scrolling,
-)
+from gui.widgets.basics import button, label, plain_tip
+from gui.widgets.boxes import clear, column, framed, row, scrolling
 from gui.widgets.notices import Notice
 
 

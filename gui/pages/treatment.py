@@ -28,7 +28,7 @@ SOURCE = replace(
 )
 
 
-class ByDate:
+class TreatmentControls:
     """`source` stands above the treatment's column, and `details` under it."""
 
     def __init__(self, bench: Workbench, panel: Panel) -> None:

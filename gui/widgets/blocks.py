@@ -11,10 +11,11 @@ from core.base.findings import Finding, Fix
 from core.base.wording import count
 from core.report.content import Block, Code, Heading, Paragraph, Plot, Remarks, Table
 from gui.exports import Exports
-from gui.widgets.basics import Disclosure, button, buttons, clear, column, framed, label, row
+from gui.widgets.basics import Disclosure, button, buttons, label
+from gui.widgets.boxes import clear, column, framed, row
 from gui.widgets.figure import FigureView
 from gui.widgets.journal import save_figure
-from gui.widgets.table import TableView
+from gui.widgets.report_table import TableView
 
 SETTLING_MS = 150
 MOST_OPEN = 3

@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from core.base.wording import count
 from core.records.syntax import split_list
-from gui.widgets.basics import column, label
+from gui.widgets.basics import label
+from gui.widgets.boxes import column
 from gui.widgets.checklist import Checklist
 from gui.workbench import Workbench
 

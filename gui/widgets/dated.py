@@ -17,7 +17,7 @@ from core.records.variables import DATED, EVER, KINDS
 from gui.model import Message
 from gui.widgets.basics import Choice
 from gui.widgets.codes import CodeList
-from gui.widgets.trial import TrialDialog, prompt
+from gui.widgets.live_dialog import LiveDialog, prompt
 from gui.workbench import Workbench
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def _coded(table: "Table", taken: set[str | None]) -> tuple[list[str], str | Non
     return names, next(likely, None)
 
 
-class RowsDialog(TrialDialog):
+class RowsDialog(LiveDialog):
     """The rows of `table` whose column `name` holds some codes. With no name, any column."""
 
     optional = False
@@ -78,7 +78,7 @@ class RowsDialog(TrialDialog):
         return work
 
 
-class CovariateDialog(TrialDialog):
+class CovariateDialog(LiveDialog):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench, "A covariate from dated rows", "Add covariate")
         self.resize(540, 560)

@@ -11,18 +11,8 @@ from core.base.errors import InputError
 from core.records.setting import Setting, described
 from core.records.syntax import TEXT
 from gui.model import Mistyped, Model
-from gui.widgets.basics import (
-    Choice,
-    Value,
-    button,
-    clear,
-    column,
-    help_button,
-    label,
-    removable,
-    restyle,
-    row,
-)
+from gui.widgets.basics import Choice, Value, button, help_button, label, removable, restyle
+from gui.widgets.boxes import clear, column, row
 
 Items = list[tuple[str, Value]]
 

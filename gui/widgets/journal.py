@@ -11,7 +11,8 @@ from core.records.figure import FigureStyle
 from core.records.setting import settings_of
 from core.report.content import Plot
 from gui.exports import Exports
-from gui.widgets.basics import button, column, label, row
+from gui.widgets.basics import button, label
+from gui.widgets.boxes import column, row
 from gui.widgets.form import Form
 
 PREVIEW = (680, 460)

@@ -7,7 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QGridLayout, QPushButton, QWidget
 
 from core.records.forms import Layout
-from gui.widgets.basics import button, column, label, row
+from gui.widgets.basics import button, label
+from gui.widgets.boxes import column, row
 
 Shape = tuple[Layout, bool]  # and whether there is one row per subject
 # One history in each: an event on day 30, then follow-up to day 100.

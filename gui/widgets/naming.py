@@ -4,7 +4,8 @@ from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit
 
 from core.records.mapping import display_name
 from core.records.variables import TIME_ZERO, sources
-from gui.widgets.basics import closing, column, elided, label, scrolling
+from gui.widgets.basics import closing, elided, label
+from gui.widgets.boxes import column, scrolling
 from gui.workbench import Workbench
 
 MOST_LEVELS = 12

@@ -6,7 +6,8 @@ from functools import partial
 from PySide6.QtWidgets import QFrame
 
 from gui.model import Message
-from gui.widgets.basics import button, buttons, clear, column, label, plain_tip, restyle, row
+from gui.widgets.basics import button, buttons, label, plain_tip, restyle
+from gui.widgets.boxes import clear, column, row
 
 MOST_ACTIONS = 2
 

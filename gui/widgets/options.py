@@ -10,7 +10,8 @@ from core.base.errors import InputError
 from core.records.options import APPROACH, RECOMMENDED, TERMS, Options
 from core.records.setting import Setting, changed, settings_of
 from gui.model import Model
-from gui.widgets.basics import Choice, button, column
+from gui.widgets.basics import Choice, button
+from gui.widgets.boxes import column
 from gui.widgets.checklist import Checklist
 from gui.widgets.form import Form
 from gui.widgets.panel import Panel

@@ -4,7 +4,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from core.base.errors import InputError
-from gui.widgets.basics import Disclosure, column, label
+from gui.widgets.basics import Disclosure, label
+from gui.widgets.boxes import column
 from gui.widgets.form import Entry, Form
 
 CHARACTERS_WIDE = 39

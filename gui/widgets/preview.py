@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from gui.widgets.basics import plain_tip
-from gui.widgets.table import ROOT, Align, Index, Role
+from gui.widgets.report_table import ROOT, Align, Index, Role
 
 if TYPE_CHECKING:
     from core.reading.table import Table

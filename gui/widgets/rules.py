@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit
 from core.base.errors import require
 from core.records.syntax import join_list, split_list
 from gui.widgets.basics import Choice
-from gui.widgets.trial import TrialDialog, prompt
+from gui.widgets.live_dialog import LiveDialog, prompt
 from gui.workbench import Workbench
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def diagnosis_column(table: "Table") -> str | None:
     return next((c.name for c in coded if len(set(c.cells(0, SAMPLE)) - {""}) > 1), None)
 
 
-class RuleDialog(TrialDialog):
+class RuleDialog(LiveDialog):
     def __init__(self, bench: Workbench, table: "Table", setting: str) -> None:
         super().__init__(bench, WORDS[setting][0], "Add rule")
         self.resize(480, 250)
@@ -97,7 +97,7 @@ def add_rule(bench: Workbench, setting: str) -> None:
             bench.model.edit("mapping", **{setting: tuple(rules)})
 
 
-class CodesDialog(TrialDialog):
+class CodesDialog(LiveDialog):
     def __init__(self, bench: Workbench, table: "Table", name: str) -> None:
         super().__init__(bench, "Codes for missing", "Add")
         self.resize(480, 220)

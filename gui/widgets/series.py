@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
-from gui.widgets.basics import Choice, column, scrolling
+from gui.widgets.basics import Choice
+from gui.widgets.boxes import column, scrolling
 
 MOST_GAPS = 100
 

@@ -13,8 +13,8 @@ from core.records.syntax import split_list
 from core.records.variables import KINDS, TIME_ZERO
 from gui.model import Message
 from gui.widgets.basics import Choice, no_mnemonic
+from gui.widgets.live_dialog import LiveDialog, prompt
 from gui.widgets.rules import add_codes
-from gui.widgets.trial import TrialDialog, prompt
 from gui.workbench import Workbench
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def _levels(table: "Table", name: str) -> list[str]:
     return sorted(table.column(name).distinct()[1], key=str.casefold)[:MOST_LEVELS]
 
 
-class VariableDialog(TrialDialog):
+class VariableDialog(LiveDialog):
     def __init__(self, bench: Workbench, table: "Table", source: str, kind: str) -> None:
         title = KINDS[kind].title + f": {source}" * bool(KINDS[kind].columns)
         super().__init__(bench, title, "Make variable")

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QMessageBox,
 )
 
-from gui.widgets.table import TableView
+from gui.widgets.report_table import TableView
 from gui.window import Window
 
 PATIENCE_MS = 60_000

@@ -4,7 +4,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QDialog, QLineEdit
 
-from gui.widgets.basics import closing, column, label, scrolling
+from gui.widgets.basics import closing, label
+from gui.widgets.boxes import column, scrolling
 from gui.widgets.layouts import choose_layout
 from gui.widgets.naming import NamingDialog
 from gui.widgets.series import SeriesDialog

@@ -23,7 +23,7 @@ import core
 from core.report.palette import DARK
 from gui.model import PAGES, SIMULATIONS
 from gui.widgets.figure import FigureView
-from gui.widgets.table import TableView
+from gui.widgets.report_table import TableView
 from tests.support import AWKWARD, ROOT, SWITCHING, awkward, table
 
 

@@ -16,7 +16,7 @@ from core.cli.run import run
 from core.simulation.runner import sample_file
 from gui.widgets.figure import FigureView
 from gui.widgets.layouts import Picture
-from gui.widgets.table import TableView
+from gui.widgets.report_table import TableView
 from tests.support import SWITCHING, R, expected_numbers, numbers, switching
 
 

@@ -19,7 +19,8 @@ from core.records.variables import is_dated
 from gui.files import Files
 from gui.model import Message
 from gui.preparation import Prepared, guess_tables, prepare, read_loosely
-from gui.widgets.basics import Choice, button, clear, column, label, no_mnemonic, removable
+from gui.widgets.basics import Choice, button, label, no_mnemonic, removable
+from gui.widgets.boxes import clear, column
 
 if TYPE_CHECKING:
     from core.reading.table import Table
@@ -38,7 +39,7 @@ def _role(index: int, each: Further) -> str:
     return EVENTS if not index else DATED if each.link.dated else SUBJECTS if index == 1 else MORE
 
 
-class Tables(QWidget):
+class TableRoles(QWidget):
     def __init__(self, files: Files) -> None:
         super().__init__()
         self.files, self.model = files, files.model

@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QLineEdit, QWidge
 
 from core.base.errors import InputError
 from gui.widgets import codes
-from gui.widgets.basics import closing, column, label, restyle, scrolling
+from gui.widgets.basics import closing, label, restyle
+from gui.widgets.boxes import column, scrolling
 from gui.workbench import Workbench
 
 LANE, INCOMPLETE = "trial", "incomplete"
@@ -19,7 +20,7 @@ def prompt(given: bool, text: str) -> None:
         raise InputError(INCOMPLETE, text)
 
 
-class TrialDialog(QDialog):
+class LiveDialog(QDialog):
     """Subclasses add fields, and say in `trial` what to try. A refusal blocks it."""
 
     def __init__(self, bench: Workbench, title: str, action: str) -> None:
