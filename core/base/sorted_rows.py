@@ -47,3 +47,11 @@ def by_subject(values: Floats, subject: Ints, subjects: int) -> Floats:
 
 def least_by_subject(values: Floats, subject: Ints, subjects: int) -> Floats:
     return -by_subject(-values, subject, subjects)
+
+
+def order_of(times: Floats) -> Ints:
+    """A stable `np.argsort`, as quick as the unstable one or quicker."""
+    # NumPy sorts 16 bits by radix. Those that lead a time leave the exact sort little to do.
+    leading = (times.astype(float).view(np.int64) >> 42).astype(np.uint16)
+    rough = np.argsort(leading, kind="stable")
+    return rough[np.argsort(times[rough], kind="stable")]

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints, Texts
 from core.base.findings import Finding, Fix
+from core.base.sorted_rows import order_of
 from core.cohort.courses import Courses
 from core.cohort.entries import Entries
 from core.cohort.timeline import Timeline
@@ -233,7 +234,7 @@ def make_gap(
     subject: Ints, time: Floats, event: Flags, treated: Flags, x: Floats, before: Gap | None
 ) -> Gap:
     """Sort one gap's rows and link them to the gap `before`."""
-    order = np.argsort(time)
+    order = order_of(time)
     ordered, ended = time[order], event[order]
     if (ended[1:] & ~ended[:-1] & (ordered[1:] == ordered[:-1])).any():
         order = np.lexsort((~event, time))

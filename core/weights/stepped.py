@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.base.arrays import Floats
-from core.base.sorted_rows import runs
+from core.base.sorted_rows import order_of, runs
 from core.cohort.data import Cohort
 from core.estimation.followed import Events, Followed, Grid
 from core.estimation.risk_sets import SplitRows, snap
@@ -85,6 +85,6 @@ def split_gap(
     stop = snap(stop, np.unique(gap.time[event]), until)
     start = np.where(place == 0, -1.0, np.roll(stop, 1))
     weights = weight[row][own] * (grid.factor(step, subject[own]) if grid else 1)
-    order = np.argsort(stop)
+    order = order_of(stop)
     ended = final & event[row][own]
     return SplitRows(row[own][order], start[order], stop[order], ended[order], weights[order])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
+from core.base.sorted_rows import order_of
 from core.cohort.data import Cohort
 from core.cohort.timeline import Timeline
 from core.estimation.followed import CensoringFactor, Events, Followed, Grid
@@ -154,7 +155,7 @@ def one_arm(everybody: Followed, chosen: Flags) -> Followed:
     """Some subjects, renumbered and sorted by time, with 1/K(t) in their events' weights."""
     members, number, events = np.flatnonzero(chosen), np.cumsum(chosen) - 1, everybody.events
     rows = np.flatnonzero(chosen[everybody.subject])
-    rows = rows[np.argsort(everybody.stop[rows])]
+    rows = rows[order_of(everybody.stop[rows])]
     own = np.flatnonzero(chosen[events.subject])
     own = own[np.argsort(events.time[own], kind="stable")]
     subject, time = events.subject[own], events.time[own]
