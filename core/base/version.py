@@ -1,3 +1,3 @@
 """The version, kept where both the build and a frozen program can read it."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
