@@ -79,3 +79,18 @@ def test_the_short_help_fits_two_screens_and_its_example_runs(capsys, monkeypatc
     words = re.search(r"example:\s+recurra (.*?)\n\n", short, re.DOTALL)[1].replace("\\", "")
     assert run(words.split()) == 0
     assert (tmp_path / "report.docx").exists()
+
+
+def test_every_link_leads_to_a_page_and_a_heading():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+    broken = []
+    for page in [ROOT / "README.md", *DOCS.glob("*.md")]:
+        for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")):
+            name, _, anchor = link.partition("#")
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append((page.name, link))
+    assert broken == []
