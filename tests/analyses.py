@@ -6,16 +6,12 @@ import numpy as np
 import pandas as pd
 
 import core
+from core.report.sections.cohort import describe_cohort
+from core.report.words import Words
 from core.simulation.runner import sample_file
-from tests.support import (
-    DEATHS,
-    deaths,
-    gaps,
-)
+from tests.support import DEATHS, deaths, gaps, pick_each, switching
 
 PLAIN = {"until": 12, "censoring": "none", "events": 2}
-
-
 ARMS = replace(DEATHS, treatment="arm", reference="usual")
 
 
@@ -32,12 +28,15 @@ def flat(answer):
     return [answer["log_hr"], answer["se"], *answer["count_ratio"].values()]
 
 
-def simulated(subjects, seed=1, **design):
-    study = core.Study(
-        design=core.Design(scenario="cohort", **design), subjects=subjects, seed=seed
-    )
+def sampled(study):
+    """One of a simulation's data sets, read back from its file."""
     source, mapping = sample_file(study)
     return core.build_gaps(core.read_table(source), mapping)
+
+
+def simulated(subjects, seed=1, **design):
+    design = core.Design(scenario="cohort", **design)
+    return sampled(core.Study(design=design, subjects=subjects, seed=seed))
 
 
 MAPPINGS = {
@@ -67,9 +66,7 @@ OPTIONS = {
 
 def drawn(seed):
     random = np.random.default_rng(seed)
-    changes, options = (
-        {k: v[random.integers(len(v))] for k, v in each.items()} for each in (MAPPINGS, OPTIONS)
-    )
+    changes, options = pick_each(random, MAPPINGS), pick_each(random, OPTIONS)
     treatment = "arm" if changes["reference"] else str(random.choice(["z", "s"]))
     frame = holed()
     # Two events of one subject at one time.
@@ -82,3 +79,26 @@ def drawn(seed):
     return gaps(frame, DEATHS, treatment=treatment, **changes), core.Options(
         replicates=20, events=2, **options
     )
+
+
+def cohort_text(data):
+    """What the Methods say of a cohort."""
+    return describe_cohort(data.record, Words(data.labels))
+
+
+# Options under which R, lifelines and statsmodels refit the models.
+REFITTED = [
+    {},
+    {"censoring": "none", "ties": "breslow", "carry_over": True},
+    {"common_baseline": True, "weights": "balancing", "horizon": 11.5},
+    {"censoring": "paper", "truncate": (2, 98)},
+]
+
+
+def data_with_zero_gaps():
+    return gaps(switching().assign(gap=lambda f: (f.gap - 1) / 7 * 7))
+
+
+SMALL_STUDY = replace(
+    core.preset(5), subjects=400, replicates=120, marginal_hrs=(1.0, 2.0), prevalences=(0.5,)
+)

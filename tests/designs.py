@@ -11,16 +11,10 @@ from core.simulation.registry import Registry as Simulated
 from tests import registries
 from tests.analyses import OPTIONS
 from tests.registries import Registry
+from tests.support import pick_each
 
-MAPPING = core.Mapping(
-    id="id",
-    entry="entered",
-    stop="day",
-    end="left",
-    death_time="died",
-    prescriptions="rx",
-    supply="days",
-    treatment="drug",
+MAPPING = replace(
+    registries.ROLES,
     treated="A",
     variables=(("marker", "last", "labs", "result", "365"),),
     covariates=("age", "site", "marker"),
@@ -66,11 +60,6 @@ def figures(result):
     return np.array([*found, result.pooled.log_hr, result.pooled.se])
 
 
-def _stood(person, events, labs, day):
-    past = [row for row in events if row.day <= day]
-    return registries._covariates(labs, past, day)
-
-
 def _outcomes(person, events, zero, mapping):
     """The days of the events after time zero, which are not transfers."""
     free, found = -np.inf, []
@@ -81,7 +70,7 @@ def _outcomes(person, events, zero, mapping):
     return found
 
 
-def by_the_loop(registry, mapping, meets=lambda values: True):
+def by_the_loop(registry, mapping, meets):
     """By ID and time zero: the arm, its first weight, the end, leaving, events and covariates."""
     starters, waiting = {}, {}
     for person in registry.people.itertuples():
@@ -89,7 +78,7 @@ def by_the_loop(registry, mapping, meets=lambda values: True):
             list(f[f.id == person.id].itertuples())
             for f in (registry.events, registry.labs, registry.rx)
         )
-        on = registries._treatment(rx, mapping)
+        on = registries.treatment_by_day(rx, mapping)
         own = [row for row in rx if row.drug.startswith("A") or row.drug == mapping.untreated]
         first = min((row.day for row in own), default=np.inf)
         # Who is in a stay from entry to the end is never at risk.
@@ -97,7 +86,8 @@ def by_the_loop(registry, mapping, meets=lambda values: True):
         in_stays = mapping.resume and back >= person.left
         in_stays = in_stays and not _outcomes(person, events, person.entered - 1, mapping)
         for day in range(person.entered, int(min(person.left - 1, first)) + 1):
-            since, values = day - person.entered, _stood(person, events, labs, day)
+            past = [row for row in events if row.day <= day]
+            since, values = day - person.entered, registries.covariates_on(labs, past, day)
             latest = np.inf if mapping.start_within is None else mapping.start_within
             if on[day] == 2 or not meets(values) or not (mapping.washout or 0) <= since <= latest:
                 continue
@@ -152,9 +142,7 @@ def drawn(seed):
     """A study with random settings: its mapping, cohort, options and result."""
     random, design = np.random.default_rng(seed), ("any-start", "new-users")[seed % 2]
     offered = OPTIONS | {"until": [None], "splines": [(), ("age",)], "carry_over": [False]}
-    changes, options = (
-        {k: v[random.integers(len(v))] for k, v in each.items()} for each in (CHOICES, offered)
-    )
+    changes, options = pick_each(random, CHOICES), pick_each(random, offered)
     registry = simulated(design, 150)
     people = registry.people.assign(age=lambda f: f.age.mask(f.id % 9 == 0))
     events = registry.events.assign(back=lambda f: f.day + f.day % 9)

@@ -19,7 +19,7 @@ VARIABLES = (
     ("recent", "count", "events", "5"),
     ("log_marker", "log", "marker", "1"),
 )
-MAPPING = core.Mapping(
+ROLES = core.Mapping(
     id="id",
     entry="entered",
     stop="day",
@@ -27,8 +27,11 @@ MAPPING = core.Mapping(
     death_time="died",
     prescriptions="rx",
     supply="days",
-    lapse=1,
     treatment="drug",
+)
+MAPPING = replace(
+    ROLES,
+    lapse=1,
     treated="A*",
     variables=VARIABLES,
     covariates=tuple(step[0] for step in VARIABLES),
@@ -87,7 +90,7 @@ def draw(seed, subjects=40):
     return Registry(people, events, labs, rx.assign(until=rx.day + rx.days))
 
 
-def _treatment(rx, mapping):
+def treatment_by_day(rx, mapping):
     """Day by day: 1 treated, 0 untreated, 2 in neither arm, None unknown."""
     stated = not (mapping.supply or mapping.treated_until)
     base = 2 if mapping.untreated else 0
@@ -107,7 +110,7 @@ def _treatment(rx, mapping):
     return found
 
 
-def _covariates(labs, events, day):
+def covariates_on(labs, events, day):
     """`events` are the rows that have happened."""
 
     def within(rows, days):
@@ -152,7 +155,7 @@ def _follow(person, events, labs, rx, mapping):
     entry = _index(events, person, mapping) if mapping.index else person.entered
     if entry is None:
         return
-    on, free, spans = _treatment(rx, mapping), -np.inf, []
+    on, free, spans = treatment_by_day(rx, mapping), -np.inf, []
     for place, row in enumerate(events):
         outcome = row.day > entry if mapping.index else row.day >= entry
         if outcome and row.day <= person.left and not (mapping.resume and row.day <= free):
@@ -163,7 +166,7 @@ def _follow(person, events, labs, rx, mapping):
         spans.append((start, person.left, 0, events))
     for start, stop, event, past in spans:
         off = sum(on[day] not in (on[start], None) for day in range(start, stop))
-        yield stop - start, event, on[start], off, *_covariates(labs, past, start)
+        yield stop - start, event, on[start], off, *covariates_on(labs, past, start)
 
 
 def by_the_loop(registry, mapping):

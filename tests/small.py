@@ -3,13 +3,9 @@
 from dataclasses import replace
 
 from core import Mapping
-from tests.support import (
-    gaps,
-)
+from tests.support import gaps
 
 BASE = Mapping(id="id", event="e", treatment="z")
-
-
 GAPS, SPANS = replace(BASE, gap="w"), replace(BASE, start="a", stop="b")
 
 

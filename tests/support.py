@@ -144,3 +144,15 @@ def broken(promised, found, where="", tolerance=1e-9):
         pytest.approx(promised, 1e-7, tolerance) if type(promised) is float else promised
     ):
         yield f"{where}: {promised!r:.80} is now {found!r:.80}"
+
+
+def pick(random, *choices):
+    return choices[random.integers(len(choices))]
+
+
+def pick_each(random, choices):
+    return {name: pick(random, *values) for name, values in choices.items()}
+
+
+def cells(read, name):
+    return read.column(name).cells(0, len(read))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import core
-from tests.support import table
+from tests.support import pick, table
 
 
 @dataclass(frozen=True)
@@ -19,16 +19,12 @@ class Study:
     held: pd.DataFrame
 
 
-def _pick(random, *choices):
-    return choices[random.integers(len(choices))]
-
-
 def _histories(random, arms, switching):
     """One row per gap, in whole days. A stay follows each event, and some die in it."""
-    rows, longest = [], {"B": _pick(random, 700, 700, 700, 300)}
-    for number in range(_pick(random, 60, 200, 300)):
-        age, site = int(random.normal(65, 9)), _pick(random, "north", "south", "west")
-        drug = _pick(random, *arms) if random.random() < 0.7 else arms[age > 65]
+    rows, longest = [], {"B": pick(random, 700, 700, 700, 300)}
+    for number in range(pick(random, 60, 200, 300)):
+        age, site = int(random.normal(65, 9)), pick(random, "north", "south", "west")
+        drug = pick(random, *arms) if random.random() < 0.7 else arms[age > 65]
         end, death = int(random.integers(250, 700)), 1 + int(random.exponential(1500))
         mean, start, end = 200 / random.gamma(2, 0.5), 0, min(end, death, longest.get(drug, end))
         while start < end:
@@ -38,7 +34,7 @@ def _histories(random, arms, switching):
             rows.append((number, start, stop, back, int(stop < end), drug, age, site, score, end))
             rows[-1] += (death == end, int(random.integers(1, 5)))
             if random.random() < switching:
-                drug = _pick(random, *arms)
+                drug = pick(random, *arms)
             start = back
     names = "id start stop back event drug age site score end died grade"
     return pd.DataFrame(rows, columns=names.split())
@@ -47,27 +43,27 @@ def _histories(random, arms, switching):
 def _spoil(frame, random):
     later = frame.start > 0
     for column, value in (("drug", "Z"), ("drug", None), ("score", None), ("site", None)):
-        share = _pick(random, 0, 0, 0, 0.01, 0.15)
+        share = pick(random, 0, 0, 0, 0.01, 0.15)
         frame[column] = frame[column].mask(later & (random.random(len(frame)) < share), value)
-    frame["age"] = frame.age.mask(frame.id % _pick(random, 1000, 1000, 17) == 3)
-    frame["event"] = frame.event.mask(random.random(len(frame)) < _pick(random, 0, 0, 0.03))
+    frame["age"] = frame.age.mask(frame.id % pick(random, 1000, 1000, 17) == 3)
+    frame["event"] = frame.event.mask(random.random(len(frame)) < pick(random, 0, 0, 0.03))
     return frame
 
 
 def _lay_out(frame, random):
     """The table of events, any table of subjects, and the mapping of their times and deaths."""
-    layout = _pick(random, "intervals", "dates", "gaps", "cumulative", "wide", "log", "joined")
+    layout = pick(random, "intervals", "dates", "gaps", "cumulative", "wide", "log", "joined")
     last = ~frame.duplicated("id", keep="last")
     frame = frame.assign(gap=frame.stop - frame.start, died_on=frame.end.where(frame.died))
     frame = frame.assign(dead=(frame.died & last).astype(int))
-    death = _pick(random, {}, {"death": "dead"}, {"death_time": "died_on"})
+    death = pick(random, {}, {"death": "dead"}, {"death_time": "died_on"})
     if death and random.spawn(1)[0].random() < 0.3:
         death = {"death": "dead", "death_time": "died_on"}
         frame["died_on"] = frame.died_on.mask(frame.id % 3 == 0)
     if layout in ("intervals", "dates"):
         if random.random() < 0.25:
             frame["event"] = frame.event.mask(frame.dead == 1, 2)
-            values = _pick(random, ("1",), ("1", "2"))
+            values = pick(random, ("1",), ("1", "2"))
             death = {"death": "event", "death_values": ("2",), "event_values": values}
         for name in ("start", "stop", "died_on") if layout == "dates" else ():
             frame[name] = pd.Timestamp("2020-01-01") + frame[name] * pd.Timedelta(days=1)
@@ -77,7 +73,7 @@ def _lay_out(frame, random):
             {"start": "start", "stop": "stop", "event": "event", "pauses": True} | death,
         )
     if layout == "gaps":
-        frame["gap"] = frame.gap.mask(random.random(len(frame)) < _pick(random, 0, 0.04))
+        frame["gap"] = frame.gap.mask(random.random(len(frame)) < pick(random, 0, 0.04))
         return frame, None, {"gap": "gap", "event": "event"} | death
     if layout == "cumulative":
         return frame, None, {"stop": "stop", "event": "event"} | death
@@ -86,7 +82,7 @@ def _lay_out(frame, random):
         return frame, None, {"gap": "gap{j}", "event": "event{j}", "treatment": "drug{j}"}
     frame = frame.assign(dead=frame.died.astype(int), on=frame.stop.where(frame.event == 1))
     frame["end"] -= 40 * (frame.id % 23 == 0)
-    times = {"stop": "on", "end": "end", "resume": _pick(random, None, "back")} | death
+    times = {"stop": "on", "end": "end", "resume": pick(random, None, "back")} | death
     transfers = frame[frame.on.notna() & (frame.id % 19 == 0)].assign(on=lambda f: f.on + 1)
     frame = pd.concat([frame, transfers], ignore_index=True)
     if layout == "log":
@@ -122,7 +118,7 @@ def draw(seed):
     random = np.random.default_rng(seed)
     several = random.random() < 0.25
     frame = _histories(
-        random, "ABC" if several else "AB", _pick(random, 0, 0.006, 0.5 * (not several))
+        random, "ABC" if several else "AB", pick(random, 0, 0.006, 0.5 * (not several))
     )
     frame = _spoil(frame, random)
     if several:
@@ -132,31 +128,29 @@ def draw(seed):
     settings = {
         "id": "id",
         "treatment": "drug",
-        "covariates": _pick(random, ("age",), ("age", "site", "score"), ("age", "score")),
+        "covariates": pick(random, ("age",), ("age", "site", "score"), ("age", "score")),
         **({"reference": "A"} if several else {"treated": "B", "untreated": "A"}),
-        **_pick(random, {}, {}, {"impute": 2}, {"missing_indicator": True}),
-        "keep": _pick(random, (), (), ("age>=55",)),
-        "by": _pick(random, (), (), ("site",)),
-        "merge_within": _pick(random, None, None, 20),
-        "study_end": _pick(random, None, None, "450"),
-        "count_if": () if wide else _pick(random, (), (), ("grade>=2",)),
-        "unit": _pick(random, None, "weeks", "years"),
+        **pick(random, {}, {}, {"impute": 2}, {"missing_indicator": True}),
+        "keep": pick(random, (), (), ("age>=55",)),
+        "by": pick(random, (), (), ("site",)),
+        "merge_within": pick(random, None, None, 20),
+        "study_end": pick(random, None, None, "450"),
+        "count_if": () if wide else pick(random, (), (), ("grade>=2",)),
+        "unit": pick(random, None, "weeks", "years"),
         "drop_invalid": True,
     }
     mapping = core.Mapping(**settings | times)
     options = core.Options(
-        recommended=_pick(random, False, True),
-        **_pick(
-            random, {}, {}, *({"weights": w} for w in ("unstabilized", "balancing", "overlap"))
-        ),
-        variance=_pick(random, "robust", "robust", "robust", "naive", "bootstrap"),
-        censoring=_pick(random, "auto", "auto", "none", "paper"),
-        truncate=_pick(random, None, None, (2, 98)),
-        ties=_pick(random, "efron", "breslow"),
-        events=_pick(random, None, 1, 2, 3),
+        recommended=pick(random, False, True),
+        **pick(random, {}, {}, *({"weights": w} for w in ("unstabilized", "balancing", "overlap"))),
+        variance=pick(random, "robust", "robust", "robust", "naive", "bootstrap"),
+        censoring=pick(random, "auto", "auto", "none", "paper"),
+        truncate=pick(random, None, None, (2, 98)),
+        ties=pick(random, "efron", "breslow"),
+        events=pick(random, None, 1, 2, 3),
         common_baseline=random.random() < 0.2,
         sensitivity=random.random() < 0.15,
-        squares=_pick(random, (), (), ("age",)),
+        squares=pick(random, (), (), ("age",)),
         replicates=20,
     )
     held = _held(events, subjects, mapping)

@@ -11,24 +11,20 @@ import pytest
 import core
 from core.records.record import total
 from core.report.export import describe
-from core.report.sections.cohort import describe_cohort
-from core.report.words import Words
-from tests.registries import MAPPING, Registry, as_built, by_the_loop, draw
-from tests.support import run_r
+from tests.analyses import cohort_text
+from tests.registries import MAPPING, TIMES, Registry, as_built, by_the_loop, draw
+from tests.support import pick, run_r
 
 
 def settings(seed):
     random = np.random.default_rng([seed, 1])
-
-    def pick(*choices):
-        return choices[random.integers(len(choices))]
-
     return replace(
         MAPPING,
-        resume=pick(None, "back"),
-        untreated=pick(None, "B"),
-        **pick({}, {}, {"index": "any"}, {"index": "code=I50*", "entry": None}),
+        resume=pick(random, None, "back"),
+        untreated=pick(random, None, "B"),
+        **pick(random, {}, {}, {"index": "any"}, {"index": "code=I50*", "entry": None}),
         **pick(
+            random,
             {},
             {"lapse": 0},
             {"supply": None, "treated_until": "until"},
@@ -67,7 +63,7 @@ def test_the_methods_count_the_prescriptions_truly(seed):
     rx = registry.rx[registry.rx.drug.str.startswith("A")].sort_values(["id", "day", "days"])
     repeats = rx.duplicated(["id", "day"])
     reach = rx.groupby("id").until.cummax().groupby(rx.id).shift()
-    text = describe_cohort(data.record, Words(data.labels))
+    text = cohort_text(data)
     assert f"came from {len(rx):,} rows in rx" in text
     for words, rows in {
         "passed over": len(registry.rx) - len(rx),
@@ -135,8 +131,7 @@ def test_the_order_of_rows_and_the_unit_change_nothing(seed):
     same(as_built(shuffled.dated().build(mapping)), usual)
 
     def in_weeks(frame):
-        times = ("entered", "left", "died", "day", "back", "until")
-        return frame.assign(**{name: frame[name] / 7 for name in times if name in frame})
+        return frame.assign(**{name: frame[name] / 7 for name in TIMES if name in frame})
 
     weekly = {k: [(g[0] / 7, *g[1:]) for g in gaps] for k, gaps in usual.items()}
     same(as_built(registry.each(in_weeks).build(mapping, unit="weeks")), weekly)
@@ -210,23 +205,21 @@ def test_the_gaps_are_those_of_tmerge(seed, tmp_path):
 @pytest.mark.parametrize("seed", range(16))
 def test_it_combines_with_other_settings(seed):
     random = np.random.default_rng(seed)
-
-    def pick(*choices):
-        return choices[random.integers(len(choices))]
-
     mapping = replace(
         settings(seed),
-        **pick({}, {"impute": None}, {"impute": None, "missing_indicator": True}),
-        keep=pick((), ("recent<3",)),
-        by=pick((), ("high",)),
-        merge_within=pick(None, 1),
-        count_if=pick((), ("code!=J44",)),
-        study_end=pick(None, "2021-03-18"),
-        fill_down=pick(False, True),
-        unit=pick(None, "weeks"),
+        **pick(random, {}, {"impute": None}, {"impute": None, "missing_indicator": True}),
+        keep=pick(random, (), ("recent<3",)),
+        by=pick(random, (), ("high",)),
+        merge_within=pick(random, None, 1),
+        count_if=pick(random, (), ("code!=J44",)),
+        study_end=pick(random, None, "2021-03-18"),
+        fill_down=pick(random, False, True),
+        unit=pick(random, None, "weeks"),
     )
     options = core.Options(
-        recommended=pick(False, True), variance=pick("robust", "bootstrap"), replicates=20
+        recommended=pick(random, False, True),
+        variance=pick(random, "robust", "bootstrap"),
+        replicates=20,
     )
     result = core.analyze(draw(seed, 300).dated().build(mapping), options)
     result.facts.record.check()

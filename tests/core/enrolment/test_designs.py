@@ -64,7 +64,7 @@ def test_each_step_has_the_values_of_its_start_or_the_last_that_were_known(seed)
         who = int(data.identify(entry))
         day = np.floor(registry.people.entered[who] + data.design.zero[entry] + edge)
         labs, events = (list(f[f.id == who].itertuples()) for f in (registry.labs, registry.events))
-        marker, *_, recent, _ = registries._covariates(labs, events, day)
+        marker, *_, recent, _ = registries.covariates_on(labs, events, day)
         last[entry] = last[entry] if np.isnan(marker) else marker
         assert (terms[0].values[row], terms[1].values[row]) == (last[entry], recent)
 

@@ -6,8 +6,7 @@ import pytest
 
 import core
 from core.records.setting import apply_fix
-from core.report.sections.cohort import describe_cohort
-from core.report.words import Words
+from tests.analyses import cohort_text
 from tests.support import codes, finding, gaps, histories, refusal, table
 
 PEOPLE = "id,end,died\nA,400,400\nB,400,\nC,400,\n"
@@ -39,10 +38,6 @@ def cover(data):
     return list(zip(data.courses.changes.time[own], data.courses.state[own], strict=True))
 
 
-def said(data):
-    return describe_cohort(data.record, Words(data.labels))
-
-
 @pytest.mark.parametrize(
     ("rows", "expected", "rule", "sentence"),
     [
@@ -70,7 +65,7 @@ def test_each_rule_is_counted_and_stated(rows, expected, rule, sentence):
     data = built(rows)
     assert cover(data) == expected
     assert "In the table “rx”" in finding(data.notes, f"rx-{rule}").message
-    assert sentence in said(data)
+    assert sentence in cohort_text(data)
 
 
 def test_the_lapse_is_30_days_unless_it_is_given():
@@ -78,16 +73,18 @@ def test_the_lapse_is_30_days_unless_it_is_given():
     assert cover(data) == [(0, 1), (120, 0), (121, 1), (156, 0)]
     assert (
         "from 4 rows in rx, the prescriptions of x. Each covered from its date for the days"
-        in said(data)
+        in cohort_text(data)
     )
-    assert "supplied, and 30 days more. Without cover, subjects were untreated." in said(data)
+    assert "supplied, and 30 days more. Without cover, subjects were untreated." in cohort_text(
+        data
+    )
     assert cover(built("A,0,x,", supply="90")) == [(0, 1), (90, 0)]
 
 
 def test_one_drug_ends_the_others_cover():
     data = built("A,0,x,90 A,10,y,10 A,50,x,5 A,50,y,9", untreated="y")
     assert cover(data) == [(0, 1), (10, 0), (20, 2)]
-    assert "Both drugs on one day put the subject in neither arm (2 rows)" in said(data)
+    assert "Both drugs on one day put the subject in neither arm (2 rows)" in cohort_text(data)
 
 
 def test_stop_dates():
@@ -109,8 +106,9 @@ def test_the_time_on_the_other_treatment_is_given():
     data = built("A,0,x,30")
     assert data.record.first("other-time").value == pytest.approx(110 / 1200)
     assert not finding(data.notes, "treatment-changes-in-gap").grave
-    assert "Of the time at risk, 9.2% was spent off the treatment on which its gap began" in said(
-        data
+    assert (
+        "Of the time at risk, 9.2% was spent off the treatment on which its gap began"
+        in cohort_text(data)
     )
     assert finding(built("A,0,x,19").notes, "treatment-changes-in-gap").grave
 
@@ -133,7 +131,9 @@ def test_one_course_each():
         "C": [(50, 0, 1)],
     }
     assert histories(gaps(COURSES, COURSE, lapse=1))["A"][2] == (20, 0, 1)
-    assert "treated from on until off, if there was one, and untreated otherwise" in said(data)
+    assert "treated from on until off, if there was one, and untreated otherwise" in cohort_text(
+        data
+    )
     assert (
         "line 4"
         in refusal("stop-before-start", gaps, COURSES.replace(",,\n", ",,9\n"), COURSE).message
@@ -161,7 +161,9 @@ def test_entry_is_the_end_of_the_index_stay():
     assert histories(data) == {"A": [(5, 1, 1), (69, 0, 1)], "B": [(24, 0, 0)]}
     out = {step.code: step.total.subjects for step in data.record.taking("cohort")}
     assert [out[code] for code in ("no-index", "ended-in-index", "index-open")] == [1, 1, 1]
-    assert "Entry was at the end of the stay for their first event with code = I*" in said(data)
+    assert "Entry was at the end of the stay for their first event with code = I*" in cohort_text(
+        data
+    )
     assert histories(gaps(STAYS, INDEX, merge_within=5))["A"] == [(69, 0, 1)]
     assert list(histories(gaps(STAYS, INDEX, keep=("index_date>=6",)))) == ["A", "B"]
 
@@ -227,7 +229,7 @@ def test_numbers_in_place_of_dates(name, number, doubted):
     mapping = core.Mapping(id="id", entry="entry", stop="day", end="end", treatment="z")
     data = core.build_gaps(events, mapping, None, [(labs, core.Link("labs", name))])
     assert ("suspect-study-days" in codes(data.notes)) == doubted
-    assert f"The numbers in {name} were days since entry." in said(data)
+    assert f"The numbers in {name} were days since entry." in cohort_text(data)
 
 
 def test_zones_and_clock_times_across_tables():

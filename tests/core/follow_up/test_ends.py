@@ -5,8 +5,7 @@ from dataclasses import replace
 import pytest
 
 import core
-from core.report.sections.cohort import describe_cohort
-from core.report.words import Words
+from tests.analyses import cohort_text
 from tests.support import codes, finding, gaps, histories, refusal
 
 LOG = core.Mapping(id="id", entry="entered", stop="day", death_time="died", treatment="z")
@@ -19,17 +18,15 @@ D,1,2024-02-02,,,0
 """
 
 
-def said(data):
-    return describe_cohort(data.record, Words(data.labels))
-
-
 def test_the_close_as_the_only_end():
     data = gaps(ROWS, LOG, study_end="2024-01-31")
     assert histories(data) == {"A": [(10, 1, 1), (20, 0, 1)], "B": [(20, 0, 0)], "C": [(20, 0, 0)]}
     assert data.timeline.died.tolist() == [False, True, False]
     assert not any(note.grave for note in data.notes)
-    assert "from entry to death or the close of the study (2024-01-31), whichever" in said(data)
-    assert "1 event after the study's close was not counted" in said(data)
+    assert "from entry to death or the close of the study (2024-01-31), whichever" in cohort_text(
+        data
+    )
+    assert "1 event after the study's close was not counted" in cohort_text(data)
     assert gaps(ROWS, LOG, study_end="30").timeline.end.tolist() == [30, 20, 30, 30]
 
 
@@ -64,7 +61,7 @@ def test_a_blank_last_discharge_is_a_stay_that_went_on(changes):
     assert histories(data) == histories(dated)
     assert data.timeline.end.tolist() == dated.timeline.end.tolist()
     assert not any(note.grave for note in data.notes)
-    assert "taken to last to the end of follow-up (1 subject)" in said(data)
+    assert "taken to last to the end of follow-up (1 subject)" in cohort_text(data)
 
 
 def test_one_that_another_stay_follows_is_missing():
@@ -78,5 +75,5 @@ def test_one_that_another_stay_follows_is_missing():
 
 def test_a_window_of_nothing_is_no_time_at_risk():
     rows = "id,day,end,z\nA,10,90,1\nA,10,90,1\nB,,30,0\n"
-    text = said(gaps(rows, STAYS, resume=None, merge_within=0))
+    text = cohort_text(gaps(rows, STAYS, resume=None, merge_within=0))
     assert "of the last episode was part of it" in text and "The first 0" not in text
