@@ -3,11 +3,13 @@ import shlex
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import core
+from core.base.logs import home
 from core.cli.arguments import apply, make_parser
 from core.cli.run import run
 from core.cli.simulate import make_study
@@ -141,8 +143,6 @@ def test_a_problem_exits_with_2_and_writes_nothing(extra, words, capsys, tmp_pat
 
 
 def test_an_unexpected_error_is_logged_without_a_traceback(capsys, monkeypatch):
-    from core.base.logs import home
-
     monkeypatch.setattr("core.cli.analyze.analyze", lambda *_, **__: 1 / 0)
     assert run(ANALYZE) == 1
     assert "Traceback" not in capsys.readouterr().err
@@ -238,3 +238,12 @@ def test_the_self_test_passes():
         [sys.executable, ROOT / "main.py", "self-test"], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a full device")
+def test_a_full_disk_on_standard_output_is_no_fault_of_ours():
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, ROOT / "main.py", "analyze", SWITCHING, *FLAGS, "--json", "-"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, check=False)
+    assert done.returncode == 2
+    assert done.stderr.endswith(b"no space left on device.\n")

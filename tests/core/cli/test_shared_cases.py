@@ -10,21 +10,30 @@ from tests.support import SHARED
 
 FOLDER = SHARED.parent / "cases"
 CASES = json.loads((FOLDER / "cases.json").read_bytes()) if FOLDER.is_dir() else []
+TIME = json.loads((FOLDER / "time" / "cases.json").read_bytes()) if FOLDER.is_dir() else []
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['file']}-{case['expect']}")
-def test_case(case, capsys, monkeypatch):
-    monkeypatch.chdir(FOLDER)
+@pytest.fixture
+def answer(capsys):
+    """The JSON of a command, or None if it is refused, and what it said on standard error."""
 
-    def answer(*arguments):
+    def call(*arguments):
         status = run(["analyze", *arguments, "--json", "-"])
         printed = capsys.readouterr()
         assert status in (0, 2), printed.err
         return json.loads(printed.out) if printed.out else None, printed.err
 
-    def figures(found):
-        rows = [*found["estimates"], found["pooled"]]
-        return [row[key] for row in rows for key in ("n", "n_events", "horizon", "log_hr", "se")]
+    return call
+
+
+def figures(found):
+    rows = [*found["estimates"], found["pooled"]]
+    return [row[key] for row in rows for key in ("n", "n_events", "horizon", "log_hr", "se")]
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['file']}-{case['expect']}")
+def test_case(case, answer, monkeypatch):
+    monkeypatch.chdir(FOLDER)
 
     found, said = answer(case["file"], *case["args"])
     flagged = found is None or found["findings"][0]["code"].startswith("suspect-")
@@ -34,12 +43,8 @@ def test_case(case, capsys, monkeypatch):
     assert flagged == (case["expect"] in ("flagged", "same-or-flagged")), said
 
 
-TIME = json.loads((FOLDER / "time" / "cases.json").read_bytes()) if FOLDER.is_dir() else []
-
-
 def compared(found, expect):
-    rows = [*found["estimates"], found["pooled"]]
-    gaps = [row[key] for row in rows for key in ("n", "n_events", "horizon", "log_hr", "se")]
+    gaps = figures(found)
     totals = [arm[n] for arm in found["follow_up"] for n in ("subjects", "events", "deaths")]
     if expect != "same":
         return {"same-gaps": gaps, "same-totals": totals}[expect]
@@ -48,15 +53,9 @@ def compared(found, expect):
 
 
 @pytest.mark.parametrize("case", TIME, ids=lambda c: f"{c['group']}-{c['file']}-{c['args'][1]}")
-def test_time_case(case, tmp_path, monkeypatch, capsys):
+def test_time_case(case, tmp_path, monkeypatch, answer):
     monkeypatch.chdir(FOLDER / "time")
     expect, page = case["expect"], tmp_path / "r.html"
-
-    def answer(*arguments):
-        status = run(["analyze", *arguments, "--json", "-"])
-        printed = capsys.readouterr()
-        assert status in (0, 2), printed.err
-        return json.loads(printed.out) if printed.out else None, printed.err
 
     arguments = [case["file"], *case["args"], *["--report", str(page)] * (expect == "says")]
     found, said = answer(*arguments)

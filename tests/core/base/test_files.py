@@ -3,14 +3,13 @@
 import os
 import stat
 import struct
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
 from core.base import files
-from tests.support import FLAGS, ROOT, SWITCHING, refusal
+from tests.support import refusal
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
 
@@ -109,12 +108,3 @@ def test_a_lock_is_waited_for_but_not_for_ever(old, monkeypatch):
     files.write_bytes(old, b"new")
     refusal("unwritable", files.write_bytes, old, b"newer")
     assert [path.read_bytes() for path in old.parent.glob("[a.]*")] == [b"new"]
-
-
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a full device")
-def test_a_full_disk_on_standard_output_is_no_fault_of_ours():
-    with Path("/dev/full").open("w") as full:
-        command = [sys.executable, ROOT / "main.py", "analyze", SWITCHING, *FLAGS, "--json", "-"]
-        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, check=False)
-    assert done.returncode == 2
-    assert done.stderr.endswith(b"no space left on device.\n")
