@@ -1,9 +1,8 @@
-"""Imputed covariates, and the pooled result."""
+"""The analyses of the imputed data sets, and their pooled result."""
 
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import core
@@ -18,7 +17,6 @@ from tests.support import (
     deaths,
     finding,
     gaps,
-    switching,
 )
 
 
@@ -42,27 +40,10 @@ def test_imputation_pools_whole_analyses_the_same_on_any_workers():
     assert core.analyze(gaps(holed()[::-1], DEATHS, impute=4), options).pooled == result.pooled
 
 
-def test_imputed_values_were_seen_and_a_steady_covariate_stays_steady():
-    frame = holed(switching())
-    frame = frame.assign(site=frame.site.mask((frame.id % 7 == 0) & (frame.episode == 1)))
-    imputer = Imputer(gaps(frame, impute=2))
-    x, site = imputer.fill(1, 0)
-    assert imputer.steady == [False, True]
-    assert np.isin(x, frame.x).all()
-    assert pd.Series(site).groupby(imputer.subject).nunique().max() == 1
-    known = frame.groupby("id").site.transform("first").map({"north": 0, "south": 1, "west": 2})
-    assert (site == known)[known.notna()].all()
-
-
 def test_the_missing_values_warning_offers_imputation():
     result = analyze(holed(), DEATHS)
     assert apply_fix(finding(result.findings, "missing-values").fixes[0], DEATHS).impute == 20
     assert sum(lost for lost, _ in result.diagnostics.flow.missing[0].subjects.values()) == 60
-
-
-def test_a_category_with_one_level_is_filled_with_it():
-    frame = deaths().assign(site=lambda f: pd.Series("north", f.index).mask(f.id % 5 == 0))
-    assert not Imputer(gaps(frame, DEATHS, impute=2)).fill(1, 0)[1].any()
 
 
 def test_small_degrees_of_freedom_are_no_missing_information():

@@ -1,4 +1,4 @@
-"""The cohort on study time, and the ways in which it is cut."""
+"""The ways in which a cohort is cut, resampled and given other covariates."""
 
 from dataclasses import replace
 
@@ -8,15 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import core
 from core.cohort.subsets import resample, select, with_covariates
 from tests.support import analyze, gaps, histories, numbers, switching
-
-
-def test_study_time_is_the_running_sum_of_the_gaps():
-    frame = switching()
-    timeline = gaps(frame.sample(frac=1, random_state=0)).timeline
-    assert_array_equal(timeline.stop, frame.groupby("id").gap.cumsum())
-    assert_array_equal(timeline.stop - timeline.start, frame.gap)
-    assert_array_equal(timeline.event, frame.event)
-    assert_array_equal(timeline.end, frame.groupby("id").gap.sum())
 
 
 def test_a_selection_is_the_cohort_of_those_rows():

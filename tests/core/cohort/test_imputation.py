@@ -3,11 +3,19 @@
 Leaving out the outcome would weaken the covariate's link with it, and so leave confounding.
 """
 
+import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
 from core.cohort.imputation import Imputer
-from tests.support import DEATHS, deaths, gaps
+from tests.analyses import holed
+from tests.support import (
+    DEATHS,
+    deaths,
+    gaps,
+    switching,
+)
 
 OF_SUBJECTS = {
     "treatment": lambda subjects: subjects.z.transform("first"),
@@ -36,3 +44,20 @@ def test_a_steady_covariate_is_predicted_from_treatment_and_outcome(name):
 def test_a_changing_covariate_is_predicted_from_its_own_gap(column):
     frame = deaths()
     assert_recovered(frame, frame[column], frame.index % 7 == 0, treatment="s")
+
+
+def test_imputed_values_were_seen_and_a_steady_covariate_stays_steady():
+    frame = holed(switching())
+    frame = frame.assign(site=frame.site.mask((frame.id % 7 == 0) & (frame.episode == 1)))
+    imputer = Imputer(gaps(frame, impute=2))
+    x, site = imputer.fill(1, 0)
+    assert imputer.steady == [False, True]
+    assert np.isin(x, frame.x).all()
+    assert pd.Series(site).groupby(imputer.subject).nunique().max() == 1
+    known = frame.groupby("id").site.transform("first").map({"north": 0, "south": 1, "west": 2})
+    assert (site == known)[known.notna()].all()
+
+
+def test_a_category_with_one_level_is_filled_with_it():
+    frame = deaths().assign(site=lambda f: pd.Series("north", f.index).mask(f.id % 5 == 0))
+    assert not Imputer(gaps(frame, DEATHS, impute=2)).fill(1, 0)[1].any()

@@ -1,11 +1,10 @@
-"""Small cases whose answers follow from the definitions."""
+"""A small case whose answer follows from the definitions."""
 
 import math
 
 import numpy as np
 import pytest
 
-from core.estimation.inference import e_value
 from core.estimation.negative_binomial import fit_negative_binomial
 
 
@@ -16,7 +15,3 @@ def test_the_poisson_fallback_has_a_weighted_sandwich():
     log_ratio, influence, dispersion = fit_negative_binomial(count, np.ones(4), treated, weight)
     assert (log_ratio, dispersion) == (pytest.approx(math.log(10 / 7)), 0)
     assert influence == pytest.approx([0.75 / 7, -0.75 / 7, -1 / 10, 1 / 10])
-
-
-def test_events_are_common_from_15_percent_on():
-    assert e_value(4, 15 / 100) == e_value(4, 0.5) < e_value(4, 14 / 100)
