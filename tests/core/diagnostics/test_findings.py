@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import core
-from core.simulation.runner import sample_file
+from tests.analyses import sampled
 from tests.support import (
     MAPPING,
     analyze,
@@ -26,8 +26,7 @@ def with_covariate(frame, values, **options):
 
 def simulated(subjects=2000, options=None, **design):
     study = core.Study(design=core.Design(**design), subjects=subjects, prevalences=(0.25,))
-    source, mapping = sample_file(study)
-    return core.analyze(core.build_gaps(core.read_table(source), mapping), options)
+    return core.analyze(sampled(study), options)
 
 
 def test_a_large_well_behaved_study_has_no_warning():

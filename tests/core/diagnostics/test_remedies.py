@@ -65,10 +65,14 @@ def test_every_button_can_be_run_and_ends_its_warning(seed):
     chosen = {k: OPTIONS[k][random.integers(len(OPTIONS[k]))] for k in ("truncate", "censoring")}
     options = core.Options(events=3, recommended=seed % 4 > 1, carry_over=seed % 2 == 1, **chosen)
     found = [f for f in core.diagnose(data, options).findings if f.grave]
+    assert found
     assert sum(f.code in THIN_SUPPORT for f in found) <= 1
     for each in found:
-        left = [core.diagnose(data, apply_fix(fix, options)).findings for fix in each.fixes]
-        assert not left or not all(each in findings for findings in left)
+        for fix in each.fixes:
+            left = core.diagnose(data, apply_fix(fix, options)).findings
+            assert each not in left
+            # Under confounding this strong, some imbalance may remain.
+            assert each.code == "imbalance" or each.code not in {f.code for f in left if f.grave}
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -12,6 +12,7 @@ import core
 from core.cli.run import run
 from core.records.burden import EFFECTS
 from core.records.setting import apply_fix
+from tests.analyses import PLAIN, sampled
 from tests.support import (
     DEATHS,
     R_DEATHS,
@@ -27,8 +28,6 @@ from tests.support import (
     refusal,
     switching,
 )
-
-PLAIN = {"until": 12, "censoring": "none", "events": 2}
 
 
 def effects(burden, names=EFFECTS):
@@ -193,11 +192,8 @@ def test_the_bootstrap_is_near_the_formula(treatment):
 
 
 def test_a_drug_that_only_kills_is_never_reported_without_death():
-    from core.simulation.runner import sample_file
-
     design = core.Design(scenario="cohort", death_rate=0.25, death_hr=2)
-    source, mapping = sample_file(core.Study(design=design, subjects=2000, conditional_hrs=(1,)))
-    result = core.analyze(core.build_gaps(core.read_table(source), mapping))
+    result = core.analyze(sampled(core.Study(design=design, subjects=2000, conditional_hrs=(1,))))
     assert result.burden.count_ratio.ci_high < 1 < result.burden.death_hr.ci_low
     assert "lowers the count of the treated" in finding(result.findings, "death-differs").remedy
 

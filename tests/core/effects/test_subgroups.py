@@ -22,6 +22,7 @@ from tests.support import (
 
 def test_subgroups_equal_r():
     (found,) = analyze(deaths(), replace(DEATHS, by=("site",)), **PLAIN).subgroups
+    assert [level.level for level in found.levels] == list(R_DEATHS["subgroups"])
     for level in found.levels:
         assert_allclose(
             brief(level.pooled, level.count_ratio),
