@@ -19,7 +19,17 @@ import core
 from core.base import limits
 from core.records.setting import apply_fix
 from tests.cohorts import LOG, SPANS, cohort, log, plain
-from tests.support import REFERENCE, codes, finding, gaps, histories, refusal, suspicions, table
+from tests.support import (
+    REFERENCE,
+    cells,
+    codes,
+    finding,
+    gaps,
+    histories,
+    refusal,
+    suspicions,
+    table,
+)
 
 CLEAN = plain(cohort())
 TEXT = CLEAN.to_csv(index=False, lineterminator="\n")
@@ -35,15 +45,10 @@ def zipped(**members):
     return stream.getvalue()
 
 
-def cells(read, name):
-    return read.column(name).cells(0, len(read))
-
-
-def same(read, mapping=SPANS):
+def assert_same(read, mapping=SPANS):
     data = core.build_gaps(read, mapping)
     assert histories(data) == histories(TRUTH)
     assert (data.gaps[0].x == TRUTH.gaps[0].x).all()
-    return True
 
 
 FORMS = {
@@ -81,7 +86,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_as_people_save_them(form):
     content, note = FORMS[form]
-    assert same(read := table(content))
+    assert_same(read := table(content))
     assert note is None or note in codes(read.notes)
 
 
@@ -105,7 +110,7 @@ def test_a_row_of_units_is_never_the_header(title):
     units, body = ",".join(UNITS), BODY.replace("\n", ",seen\n")
     # Under names of which one is lacking, so that the units are the fuller row; and above them.
     for head in (f"{HEADER},\n{units}", f"{units}\n{HEADER},remark"):
-        assert same(table(f"{title}{head}\n{body}"))
+        assert_same(table(f"{title}{head}\n{body}"))
 
 
 def test_names_may_be_units_and_may_follow_group_headings():
@@ -157,7 +162,7 @@ def test_dates_are_known_by_their_formats_family(kind, style, origin, unit, tmp_
         frame[name] = ((frame[name] - pd.Timestamp(0)).dt.days + since) * per_day
     formats = dict.fromkeys((*names, "odd"), style)
     path = statistical(tmp_path, kind, frame.assign(odd=1e22), variable_format=formats)
-    assert same(core.read_table(path), LOG)
+    assert_same(core.read_table(path), LOG)
 
 
 @pytest.mark.parametrize("suffix", ["sav", "zsav", "por"])
@@ -196,7 +201,7 @@ def test_only_sas_own_formats_make_dates(tmp_path):
 
 
 def test_spss_portable(tmp_path):
-    assert same(core.read_table(statistical(tmp_path, "por", CLEAN)))
+    assert_same(core.read_table(statistical(tmp_path, "por", CLEAN)))
 
 
 def test_durations_keep_their_days(tmp_path):
@@ -204,7 +209,7 @@ def test_durations_keep_their_days(tmp_path):
     path = statistical(
         tmp_path, "sav", frame, variable_format={"start": "DTIME11", "stop": "TIME8"}
     )
-    assert same(core.read_table(path))
+    assert_same(core.read_table(path))
 
 
 def test_partly_labelled_numbers_and_ids_keep_their_codes(tmp_path):
@@ -214,7 +219,7 @@ def test_partly_labelled_numbers_and_ids_keep_their_codes(tmp_path):
         "z": {1: "Drug"},
     }
     read = core.read_table(statistical(tmp_path, "sav", CLEAN, variable_value_labels=labels))
-    assert same(read, replace(SPANS, treated="Drug"))
+    assert_same(read, replace(SPANS, treated="Drug"))
     coded = CLEAN.assign(score=CLEAN.score.replace(7, 11))
     path = statistical(tmp_path, "dta", coded, variable_value_labels={"score": {11: "Refused"}})
     assert codes(suspicions(core.build_gaps(core.read_table(path), SPANS))) == {
@@ -259,7 +264,7 @@ def test_hidden_sheets_merged_cells_hidden_rows_and_strays():
         sheet.write("XFD1048576", "x")
         sheet.write_blank("XFA900000", None, book.add_format({"bold": True}))
 
-    assert same(read := workbook(CLEAN, change, corner=2))
+    assert_same(read := workbook(CLEAN, change, corner=2))
     assert "row 10" in finding(read.notes, "hidden-rows").message
     assert "XFD1048576" in finding(read.notes, "stray-cells").message
     assert {"merged-cells", "sheet-guessed"} <= codes(read.notes)
@@ -331,7 +336,7 @@ def test_formulas_that_were_never_calculated():
             sheet.write_formula(k + 1, 2, "=1", None, v) for k, v in enumerate(values)
         ]
 
-    assert same(workbook(CLEAN, formulas(CLEAN.start)))
+    assert_same(workbook(CLEAN, formulas(CLEAN.start)))
     refusal("uncalculated", core.build_gaps, workbook(CLEAN, formulas(0 * CLEAN.start)), SPANS)
     # Among results, a stored 0 cannot be told from one.
     assert not workbook(CLEAN, formulas([0, 5])).column("start").about.uncalculated

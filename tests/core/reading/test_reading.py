@@ -3,7 +3,6 @@
 import io
 import locale
 import zipfile
-from contextlib import suppress
 
 import numpy as np
 import openpyxl
@@ -15,21 +14,29 @@ import core
 from core.base import limits
 from core.records.forms import Numbering
 from core.tables.fields import make_field
-from tests.support import MAPPING, analyze, codes, finding, numbers, refusal, switching, table
+from tests.support import (
+    MAPPING,
+    analyze,
+    cells,
+    codes,
+    finding,
+    numbers,
+    refusal,
+    switching,
+    table,
+)
 
 
 def values(read, name):
     return make_field(read, Numbering(), name, "gap", 1).numbers().tolist()
 
 
-def cells(read, name):
-    return read.column(name).cells(0, len(read))
-
-
 @pytest.mark.parametrize("name", ["C", "de_DE.UTF-8"])
 def test_decimal_commas_under_any_locale(name):
-    with suppress(locale.Error):
+    try:
         locale.setlocale(locale.LC_NUMERIC, name)
+    except locale.Error:
+        pytest.skip(f"needs the locale {name}")
     try:
         assert values(table("id;W\n1;0,435\n2;2,87\n"), "W") == [0.435, 2.87]
     finally:
@@ -263,15 +270,16 @@ def test_limits_refuse_before_reading(tmp_path, monkeypatch):
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b'"A1:B2"', b'"A1:XFD1048576"'))
     assert table(stretched.getvalue()).names == ["a", "b"]  # a stated extent is no cell
-    monkeypatch.setattr(limits, "SHEET_CELLS", 1)
-    refusal("too-large", table, content)
-    monkeypatch.undo()
-    monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
-    refusal("too-large", table, content)
     monkeypatch.setattr(type(path), "read_bytes", None)
-    for limit in ("ROWS", "FILE_BYTES"):
-        monkeypatch.setattr(limits, limit, 200)
-        refusal("too-large", core.read_table, path)
+    for limit, most, read, given, words in (
+        ("SHEET_CELLS", 1, table, content, "cells in one sheet"),
+        ("UNPACKED_BYTES", 1000, table, content, "once unpacked"),
+        ("ROWS", 200, core.read_table, path, "rows in this file"),
+        ("FILE_BYTES", 200, core.read_table, path, "bytes in this file"),
+    ):
+        with monkeypatch.context() as alone:
+            alone.setattr(limits, limit, most)
+            assert words in refusal("too-large", read, given).message
 
 
 def test_cells_are_found_across_chunks():

@@ -23,6 +23,14 @@ ODD_LINES = [
 ]
 
 
+def small_blocks(monkeypatch):
+    """Has the array reader take small files. The list gathers what it makes of each block."""
+    blocks, split = [], regular._split
+    monkeypatch.setattr(regular, "BLOCK_BYTES", 2000)
+    monkeypatch.setattr(regular, "_split", lambda *a: blocks.append(split(*a)) or blocks[-1])
+    return blocks
+
+
 def seen(found):
     columns = [(c.name, c.kind, c.cells(0, len(found)), c.numbers.tobytes()) for c in found.columns]
     return columns, found.lines.tolist(), found.notes
@@ -42,21 +50,21 @@ def test_both_readers_agree(seed, monkeypatch):
     )
     lines = frame.to_csv(index=False, quoting=2 * (seed % 2)).splitlines()
     lines.insert(random.integers(300, n), ODD_LINES[seed % len(ODD_LINES)])
-    text = ["\n", "\r\n", "\r"][seed % 7 % 3].join([*lines, *["Total: 2500"] * (seed % 4 == 0)])
+    line_end = ["\n", "\r\n", "\r"][seed % 7 % 3]
+    text = line_end.join([*lines, *["Total: 2500"] * (seed % 4 == 0)])
     content = text.encode(["utf-8", "cp1252", "utf-8-sig"][seed % 3])
     reading = {"first_line": 900, "last_line": 2100} if seed % 5 == 0 else {}
     general = table(content, **reading)
-    monkeypatch.setattr(regular, "BLOCK_BYTES", 2000)
+    blocks = small_blocks(monkeypatch)
     assert seen(table(content, **reading)) == seen(general)
+    assert bool(blocks) == (line_end != "\r")
 
 
 def test_an_error_deep_in_a_regular_file_quotes_its_cell_and_line(monkeypatch):
     frame = pd.concat([switching().assign(id=lambda f, k=k: f.id + 1000 * k) for k in range(4)])
     frame = frame.astype({"gap": object}).reset_index(drop=True)
     frame.loc[1500, "gap"] = "1.5o"
-    blocks, split = [], regular._split
-    monkeypatch.setattr(regular, "BLOCK_BYTES", 2000)
-    monkeypatch.setattr(regular, "_split", lambda *a: blocks.append(split(*a)) or blocks[-1])
+    blocks = small_blocks(monkeypatch)
     message = refusal("not-a-number", gaps, frame).message
     assert "“1.5o”" in message
     assert "1502" in message
