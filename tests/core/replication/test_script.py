@@ -1,4 +1,4 @@
-"""The exported rows and their script, refitted in R, and the cross-check."""
+"""The exported rows and their script, refitted in R."""
 
 import math
 from dataclasses import replace
@@ -6,13 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 
 import core
-from tests.analyses import ARMS, drawn, holed
+from tests.analyses import REFITTED, data_with_zero_gaps, drawn
 from tests.support import (
     DEATHS,
+    awkward,
     deaths,
     gaps,
+    numbers,
     refusal,
     run_r,
 )
@@ -56,15 +59,6 @@ def test_the_script_gives_every_contrast_subgroup_and_count_in_r(seed, tmp_path)
             )
 
 
-@pytest.mark.parametrize(
-    "mapping", [replace(ARMS, by=("site",)), replace(DEATHS, treatment="s", impute=2)]
-)
-def test_the_cross_check_covers_counts_arms_and_subgroups(mapping):
-    checks = core.cross_check(gaps(holed(), mapping), core.Options(events=1))
-    assert max(check.difference for check in checks) < 1e-5
-    assert sum("Death" in check.what or "Mean count" in check.what for check in checks) >= 3
-
-
 def test_an_export_never_replaces_a_script_of_the_analysts(tmp_path):
     (tmp_path / "x.R").write_text("# mine")
     refusal(
@@ -93,3 +87,34 @@ def test_the_counts_need_no_overdispersion_no_deaths_and_no_further_package(tmp_
     }
     assert float(theirs["negative_binomial_ratio"]) == pytest.approx(math.log(22 / 40))
     assert float(theirs["count_ratio"]) == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("options", REFITTED)
+def test_the_exported_script_gives_our_numbers_in_r(options, tmp_path):
+    data, options = data_with_zero_gaps(), core.Options(**options)
+    script = core.export_rows(data, options, tmp_path / "my rows.csv")
+    printed = run_r(tmp_path, script.name)
+    theirs = np.array([line.split()[1:] for line in printed.splitlines()[1:]], dtype=float)
+    assert_allclose(theirs, numbers(core.analyze(data, options)), atol=1e-6)
+
+
+def test_rows_refit_to_the_estimate_and_hold_ids_only_when_asked(tmp_path):
+    data, path = gaps(*awkward()), tmp_path / "rows.csv"
+    core.export_rows(data, core.Options(), path)
+    assert "secret" not in path.read_text()
+    core.export_rows(data, core.Options(), path, identifiers=True)
+    rows = pd.read_csv(path)
+    assert rows.id.str.startswith("'=secret").all()
+    fit = core.fit_cox(
+        rows.stop,
+        rows.event,
+        rows.treated,
+        start=rows.start,
+        weights=rows.weight,
+        strata=rows.gap,
+        cluster=rows.id,
+    )
+    pooled = core.analyze(data).pooled
+    assert_allclose(
+        [fit.coefficients[0], fit.robust[0, 0] ** 0.5], [pooled.log_hr, pooled.se], 1e-7
+    )

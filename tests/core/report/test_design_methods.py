@@ -7,7 +7,7 @@ import pytest
 
 from core.report.sections.methods import methods_section
 from tests import designs
-from tests.core.report.test_methods import N, near, numbers
+from tests.core.report.claims import N, assert_true_of, near, numbers
 
 
 class Ran:
@@ -132,9 +132,4 @@ def test_every_sentence_on_the_design_is_true(seed):
     own = ("We emulated", "We compared the arms")
     paragraphs = [p.text for p in methods_section(ran.result) if p.text.startswith(own)]
     assert len(paragraphs) == 1 + (ran.series or ran.staying)
-    for sentence in re.split(r"\.(?: |$)", " ".join(paragraphs))[:-1]:
-        found = [
-            (m, claim) for text, claim in CLAIMS.items() if (m := re.fullmatch(text, sentence))
-        ]
-        assert found, f"Nothing checks: {sentence}"
-        assert all(claim(ran, *match.groups()) for match, claim in found), sentence
+    assert_true_of(ran, " ".join(paragraphs), CLAIMS)

@@ -1,4 +1,4 @@
-"""The headline, and the words in which a report names things."""
+"""The headline, and that a report speaks plainly."""
 
 import re
 from dataclasses import replace
@@ -7,11 +7,9 @@ import pytest
 
 import core
 from core.base.findings import Finding
-from core.records.facts import Labels
 from core.report.content import Paragraph, Remarks
 from core.report.export import describe
 from core.report.sections.headline import headline
-from core.report.words import Words
 from tests.analyses import simulated
 from tests.support import DEATHS, analyze, deaths, switching
 
@@ -71,33 +69,6 @@ def test_an_error_stands_above_a_headline_that_is_not_set_off():
     assert (type(second), second.lead) == (Paragraph, False)
 
 
-@pytest.mark.parametrize(
-    ("column", "values", "contrast"),
-    [
-        ("gender", "MF", "Gender M against gender F"),
-        ("region", "SN", "Region S against region N"),
-        ("smoker", "TF", "Smoker against no smoker"),
-        ("OnDrug", "10", "On drug against not on drug"),
-        ("any_use", "10", "Any use against no use"),
-        ("drug (by date)", "AB", "Drug A against drug B"),
-        ("had_surgery_flag", "YN", "Surgery against no surgery"),
-        ("is_exposed", "10", "Exposed against not exposed"),
-        ("ICD", "10", "ICD against no ICD"),
-    ],
-)
-def test_the_arms_read_as_words(column, values, contrast):
-    assert Words(Labels(column, *values)).contrast == contrast
-
-
-def test_names_are_spaced_out_and_abbreviations_are_left():
-    words = Words(Labels(names={"age": "Age at entry", "a_code": "a_code"}, columns=("nt_probnp",)))
-    names = "ejection_fraction squared", "BloodPressure", "t.start", "HbA1c", "CrCl", "x_1"
-    spaced = "ejection fraction squared", "Blood pressure", "t start", *names[3:]
-    assert tuple(map(words.name, names)) == spaced
-    text = "“age” and nt_probnp, at any age, from “my_file.csv”, “NovoLog”, dose_2_5 and a_code."
-    assert words.plain(text) == text.replace("“age”", "“Age at entry”").replace("nt_p", "nt p")
-
-
 def test_a_report_has_no_raw_name_no_jargon_and_no_advice():
     frame = deaths().rename(columns={"x": "risk_score", "z": "OnDrug", "site": "care_site"})
     frame = frame.assign(risk_score=frame.risk_score.mask(frame.id % 30 == 0))
@@ -108,8 +79,3 @@ def test_a_report_has_no_raw_name_no_jargon_and_no_advice():
         text = " ".join(replace(document, blocks=document.blocks[:-3]).texts())
         assert not re.findall(r"\w+_\w+|OnDrug|[Hh]orizon|[Ff]railty|LWYY|the paper|\byour?", text)
         assert not [f.remedy for f in result.findings if f.remedy and f.remedy in text]
-
-
-def test_a_label_is_taken_as_it_is():
-    labels = Labels("z", names={"z": "Had surgery status"})
-    assert Words(labels).contrast.startswith("Had surgery status against")

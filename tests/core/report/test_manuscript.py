@@ -12,14 +12,12 @@ from PIL import Image
 
 import core
 from core.cli.run import run
-from core.records.facts import Labels
 from core.records.figure import FigureStyle
 from core.report import fonts
 from core.report.content import Plot, Remarks, Table
 from core.report.export import describe, write_figure
 from core.report.figures.drawing import render
-from core.report.words import Words
-from core.simulation.runner import sample_file
+from tests.analyses import sampled
 from tests.support import DEATHS, FLAGS, SWITCHING, analyze, deaths, gaps, refusal, switching
 
 NAMED = replace(
@@ -86,8 +84,8 @@ def test_the_short_pdf_is_short_and_all_vectors(result, tmp_path):
 
 def test_death_that_differs_is_in_the_headline():
     design = core.Design(scenario="cohort", death_rate=0.25, death_hr=2)
-    source, mapping = sample_file(core.Study(design=design, subjects=1500, conditional_hrs=(1,)))
-    lead = describe(core.analyze(core.build_gaps(core.read_table(source), mapping))).blocks[1]
+    data = sampled(core.Study(design=design, subjects=1500, conditional_hrs=(1,)))
+    lead = describe(core.analyze(data)).blocks[1]
     assert lead.lead
     assert "death differs" in lead.text
 
@@ -104,26 +102,6 @@ def test_a_suspicion_comes_first_in_every_output(tmp_path, capsys):
     assert printed.out.startswith("warning [suspect-")
     assert printed.err.startswith("warning [suspect-")
     assert "An event is event = 1" in printed.out
-
-
-@pytest.mark.parametrize(
-    ("treatment", "values", "contrast"),
-    [
-        ("z", "10", "Treatment against no treatment"),
-        ("nurse_visits", ("yes", "no"), "Nurse visits against no nurse visits"),
-        ("arm", "21", "Arm = 2 against arm = 1"),
-        ("placebo", "01", "Placebo = 0 against placebo = 1"),
-        ("arm", ("mRNA", "Drug B"), "mRNA against Drug B"),
-    ],
-)
-def test_arms_without_labels(treatment, values, contrast):
-    assert Words(Labels(treatment, *values)).contrast == contrast
-
-
-def test_plurals():
-    names = ["relapse", "injury", "crisis", "abscess", "falls", "再入院"]
-    plurals = ["relapses", "injuries", "crises", "abscesses", "falls", "再入院 events"]
-    assert [Words(Labels(event_name=name)).events for name in names] == plurals
 
 
 @pytest.mark.parametrize("kind", ["pdf", "docx", "xlsx", "html"])
@@ -181,6 +159,6 @@ def test_a_figure_for_a_journal(result, tmp_path):
     refusal("bad-setting", write_figure, ratios, tmp_path / "f.png", FigureStyle(x_range=(0, 2)))
 
 
-def test_figure_flags_need_a_folder(tmp_path, capsys):
+def test_figure_flags_need_a_folder(capsys):
     assert run(["analyze", str(SWITCHING), *FLAGS, "--greyscale"]) == 2
     assert "--figures" in capsys.readouterr().err

@@ -16,16 +16,13 @@ import core
 from core.cohort.imputation import Imputer
 from core.records.record import total
 from core.report.sections.methods import methods_section
+from tests.core.report.claims import N, assert_true_of, near, numbers
 from tests.untidy import draw
 
 
 def methods(result):
     paragraphs = methods_section(result)
     return " ".join(p.text for p in paragraphs[: [p.text for p in paragraphs].index("References")])
-
-
-def numbers(text):
-    return [float(n.replace(",", "")) for n in re.findall(r"\d[\d,]*(?:\.\d+)?", text)]
 
 
 def gaps_in(text):
@@ -128,10 +125,6 @@ class Ran:
         return (self.line.event[last] & (self.line.stop[last] == self.line.end))[self.line.deaths]
 
 
-def near(text, value):
-    return numbers(text)[0] == pytest.approx(value, rel=6e-3)
-
-
 def window(r):
     dated = "dates" in r.codes
     return "days" if dated else r.mapping.unit or "units of time"
@@ -147,7 +140,6 @@ def few_events(r, gap):
 
 
 KINDS = {"stabilised": "stabilized", "unstabilised": "unstabilized"}
-N = r"([\d,]+)"
 # A pattern for each sentence, and whether it is true of what ran, `r`.
 CLAIMS = {
     rf"We studied {N} subjects(, those with age ≥ 55 at entry)?": lambda r, n, rule: (
@@ -461,12 +453,7 @@ def check(study, result):
     }
     assert (cohort.subjects, cohort.events) == (study.data.subjects, ran.line.event.sum())
     record.check()
-    for sentence in re.split(r"\.(?: |$)", methods(result))[:-1]:
-        found = [
-            (m, claim) for text, claim in CLAIMS.items() if (m := re.fullmatch(text, sentence))
-        ]
-        assert found, f"Nothing checks: {sentence}"
-        assert all(claim(ran, *match.groups()) for match, claim in found), sentence
+    assert_true_of(ran, methods(result), CLAIMS)
 
 
 def analysed(seed):
