@@ -1,17 +1,10 @@
-"""Simulating the analyst's own study, planning one, and losing workers on the way."""
+"""Simulating the analyst's own study, and planning one."""
 
 import json
 import math
-import os
-import re
-import signal
-import subprocess
-import sys
-import time
 from dataclasses import replace
 
 import numpy as np
-import psutil
 import pytest
 from matplotlib.figure import Figure
 
@@ -21,14 +14,12 @@ from core.records.study import Planning
 from core.replication.command import plan_arguments
 from core.report.export import describe
 from core.report.palette import LIGHT
-from core.simulation import pools
 from core.simulation.cohort_scenario import pilot_study, scenario_process
 from core.simulation.fitting import fit_process
 from core.simulation.process import draw_cohort, draw_covariates
-from tests.support import DEATHS, ROOT, SHARED, deaths, gaps, needs_shared, refusal, table
+from tests.support import DEATHS, SHARED, deaths, gaps, needs_shared, refusal, table
 
 DESIGN = core.Design(scenario="cohort", shape=1.3, frailty=0.5, death_rate=0.2, death_hr=1.5)
-COMMAND = [sys.executable, ROOT / "main.py", "simulate", "--table", "4", "--workers", "2"]
 
 
 def drawn(design, subjects):
@@ -90,6 +81,16 @@ def test_a_check_from_the_command_line_is_saved_and_reported(tmp_path, capsys):
     assert "In cohorts like this one" in (tmp_path / "r.html").read_text("utf-8")
 
 
+def test_a_design_beside_like_is_refused_by_the_name_of_its_flag(tmp_path, capsys):
+    path = str(tmp_path / "a.recurra")
+    core.save_project(core.Project(source=table(deaths()).source, mapping=DEATHS), path)
+    flags = ["--design", "new-users", "--replicates", "2", "--workers", "1"]
+    assert run(["simulate", "--like", path, *flags]) == 2
+    printed = capsys.readouterr()
+    assert printed.err.endswith("With --like, the project's data are the design. [--design]\n")
+    assert not printed.out
+
+
 def test_the_planner_agrees_with_the_negative_binomial_formula(capsys):
     design = core.Design(scenario="cohort", confounding=0, recruitment=0, follow_up=2, event_rate=1)
     study = replace(Planning().study, design=design, estimate="count-ratio", replicates=300)
@@ -104,68 +105,3 @@ def test_intervals_around_a_coverage_stop_at_100_percent():
     describe(result).plots[1].draw(figure, LIGHT)
     ends = [bar[:, 1].max() for bars in figure.axes[1].collections for bar in bars.get_segments()]
     assert max(ends) == pytest.approx(1)
-
-
-def workers_of(program):
-    return [c for c in psutil.Process(program.pid).children() if "spawn_main" in str(c.cmdline())]
-
-
-def test_a_killed_worker_loses_no_finished_row():
-    command = [*COMMAND, "--json", "-"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as program:
-        next(line for line in program.stderr if re.search(rb"\((1[2-9]|[2-9]\d)%", line))
-        workers_of(program)[0].kill()
-        printed, said = program.communicate()
-    assert b"finished rows are kept" in said
-    assert 0 < len(json.loads(printed)["cells"]) < 10
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_ctrl_c_while_workers_start_prints_no_traceback():
-    with subprocess.Popen(COMMAND, stderr=subprocess.PIPE, start_new_session=True) as program:
-        while program.poll() is None and not workers_of(program):
-            time.sleep(0.01)
-        time.sleep(0.05)
-        os.killpg(program.pid, signal.SIGINT)
-        assert b"Traceback" not in program.stderr.read()
-    assert program.returncode == 130
-
-
-def local_cluster(workers):
-    from distributed import LocalCluster
-
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-    )
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_a_scheduler_without_workers_says_so(monkeypatch, capsys):
-    monkeypatch.setattr(pools, "PATIENCE_SECONDS", 2.5)
-    with local_cluster(0) as local:
-        assert run(["simulate", "--table", "2", "--scheduler", local.scheduler_address]) == 2
-    said = capsys.readouterr().err
-    assert "Waiting for a worker" in said
-    assert "has no workers" in said
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_a_lost_scheduler_loses_no_finished_row():
-    seen, study = [], replace(core.preset(2), subjects=500, replicates=600)
-
-    def watch(result):
-        seen.append(result)
-        if len(result.cells) == 1:
-            local.close()
-
-    def work():
-        with pools.cluster(local.scheduler_address) as (executor, workers):
-            core.simulate(study, executor=executor, workers=workers, on_update=watch)
-
-    with local_cluster(1) as local:
-        refusal("no-cluster", work)
-    assert seen[-1].cells

@@ -56,7 +56,7 @@ def test_the_study_shows_immortal_time_beside_the_design():
 
 
 def test_what_the_registry_cannot_take_is_refused_before_any_work(capsys):
-    assert run(["simulate", "--scenario", "registry", "--plan", "power"])
+    assert run(["simulate", "--scenario", "registry", "--plan", "power"]) == 2
     assert "rates are fixed" in capsys.readouterr().err
     overlap = replace(STUDY, options=core.Options(weights="overlap"))
     assert refusal("unsupported", core.simulate, overlap).setting == "weights"

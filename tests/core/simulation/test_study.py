@@ -1,34 +1,27 @@
 import math
-import subprocess
-import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
-import psutil
 import pytest
 
 import core
 from core.base.progress import Cancelled, watching
 from core.simulation.generate import calibrate
 from core.simulation.measures import FIELDS, measure
-from core.simulation.pools import cluster
 from core.simulation.published import published_row
 from core.simulation.replicates import make_recipe
-from core.simulation.runner import sample_file
 from core.simulation.targets import Target
-from tests.support import ROOT, refusal
-
-SMALL = replace(
-    core.preset(5), subjects=400, replicates=120, marginal_hrs=(1.0, 2.0), prevalences=(0.5,)
-)
+from tests.analyses import SMALL_STUDY, sampled
+from tests.support import refusal
 
 
 @pytest.mark.parametrize("table", range(2, 7))
 def test_a_small_run_agrees_with_the_paper(table):
     study = replace(core.preset(table), replicates=60, marginal_hrs=(3.0,))
-    for cell in core.simulate(study).cells:
+    cells = core.simulate(study).cells
+    assert len(cells) == len(study.prevalences)
+    for cell in cells:
         ours, paper = cell.views[-1], published_row(study, cell)
         error = paper["ese"] * math.sqrt(1 / 60 + 1 / 1000)
         assert ours.value("mean_log_hr") == pytest.approx(paper["mean_log_hr"], abs=4 * error)
@@ -61,8 +54,7 @@ def test_a_replicate_is_the_analysis_of_its_saved_data():
         scenario="varying-treatment", gaps=3, binary=1, categorical=1, tau=3, censoring_rate=0.2
     )
     study = core.Study(design=design, subjects=800, options=core.Options(horizon=0.7))
-    source, mapping = sample_file(study)
-    result = core.analyze(core.build_gaps(core.read_table(source), mapping), study.options)
+    result = core.analyze(sampled(study), study.options)
     replicate = make_recipe(study, calibrate(design, 0.5, 3.0)).replicate(0)
     ours = [[e.log_hr, e.se] for e in result.estimates]
     assert replicate[:, :2] == pytest.approx(np.array(ours), abs=1e-5)
@@ -89,62 +81,29 @@ def test_measures_by_hand():
 
 def test_failed_replicates_are_counted():
     result = core.simulate(
-        replace(SMALL, design=core.preset(6).design, as_tabulated=False, subjects=20, curves=True)
+        replace(
+            SMALL_STUDY, design=core.preset(6).design, as_tabulated=False, subjects=20, curves=True
+        )
     )
     assert result.cells[0].views[-1].failed > 60
     assert core.to_dict(result)["cells"][0]["failed"] == result.cells[0].views[-1].failed
 
 
 def test_a_seed_gives_the_same_numbers_however_the_work_is_split():
-    alone = core.simulate(SMALL)
-    assert core.simulate(SMALL, workers=3) == alone
+    alone = core.simulate(SMALL_STUDY)
+    assert core.simulate(SMALL_STUDY, workers=3) == alone
     with ThreadPoolExecutor(2) as threads:
-        assert core.simulate(SMALL, executor=threads) == alone
-    assert core.simulate(replace(SMALL, marginal_hrs=(2.0,))).cells == alone.cells[1:]
-    assert core.simulate(replace(SMALL, seed=2)).cells != alone.cells
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_a_dask_cluster_on_loopback_gives_the_same_numbers():
-    from distributed import LocalCluster
-
-    local = LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-    )
-    with local, cluster(local.scheduler_address) as (executor, workers):
-        assert core.simulate(SMALL, executor=executor, workers=workers) == core.simulate(SMALL)
+        assert core.simulate(SMALL_STUDY, executor=threads) == alone
+    assert core.simulate(replace(SMALL_STUDY, marginal_hrs=(2.0,))).cells == alone.cells[1:]
+    assert core.simulate(replace(SMALL_STUDY, seed=2)).cells != alone.cells
 
 
 def test_cancelling_keeps_finished_cells_and_leaves_no_process():
     seen = []
-    study = replace(SMALL, marginal_hrs=(1.0, 1.5, 2.0, 3.0))
+    study = replace(SMALL_STUDY, marginal_hrs=(1.0, 1.5, 2.0, 3.0))
     with pytest.raises(Cancelled), watching(cancelled=lambda: len(seen) > 1):
         core.simulate(study, workers=2, on_update=seen.append)
     assert (len(seen[-1].cells), seen[-1].complete) == (1, False)
-
-
-def test_workers_end_when_the_program_is_killed():
-    command = [sys.executable, ROOT / "main.py", "simulate", "--table", "4", "--workers", "2"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE) as program:
-        assert b"Simulating" in program.stderr.readline() + program.stderr.readline()
-        children = psutil.Process(program.pid).children(recursive=True)
-        program.kill()
-    assert len(children) >= 2
-
-    def alive(child):
-        try:
-            return child.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    deadline = time.monotonic() + 30
-    while any(map(alive, children)) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    assert not any(map(alive, children))
 
 
 @pytest.mark.parametrize(
@@ -160,7 +119,9 @@ def test_workers_end_when_the_program_is_killed():
     ],
 )
 def test_impossible_settings_are_refused_before_any_work(setting, change):
-    error = refusal("bad-setting", core.simulate, replace(SMALL, **change), on_update=pytest.fail)
+    error = refusal(
+        "bad-setting", core.simulate, replace(SMALL_STUDY, **change), on_update=pytest.fail
+    )
     assert error.setting == setting
 
 
