@@ -77,7 +77,7 @@ def test_an_error_names_the_table_that_holds_the_cell_and_an_undated_event_is_no
     )
 
 
-def test_two_sheets_are_saved_and_repeated_on_next_months_file(tmp_path, capsys):
+def test_two_sheets_are_saved_and_repeated_on_next_months_file(tmp_path):
     def book(name, patients):
         with pd.ExcelWriter(tmp_path / name, engine="xlsxwriter") as writer:
             EVENTS.to_excel(writer, sheet_name="Stays", index=False)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.analyses import ARMS
 from tests.support import DEATHS, MAPPING, REFERENCE, analyze, deaths, numbers, switching
 
 R = json.loads((REFERENCE / "weights.json").read_bytes())
@@ -21,8 +22,7 @@ def test_a_previous_gap_of_zero_counts_as_half_the_shortest():
 
 
 def test_overlap_weights_for_three_arms():
-    mapping = replace(DEATHS, treatment="arm", reference="usual")
-    result = analyze(deaths(), mapping, weights="overlap", censoring="none", events=1)
+    result = analyze(deaths(), ARMS, weights="overlap", censoring="none", events=1)
     found = [(each.pooled.log_hr, each.pooled.se) for each in result.contrasts]
     assert_allclose(found, list(R["overlap"].values()), atol=1e-6)
 
