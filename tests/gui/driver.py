@@ -162,3 +162,25 @@ class Driver:
 
     def tables(self):
         return [view.table for view in self.page.findChildren(TableView) if view.isVisible()]
+
+
+def choosing_codes(user, search, tick=None, **choices):
+    """A reply to a dialog that asks for codes."""
+
+    def reply(dialog):
+        for name, text in choices.items():
+            box = getattr(dialog, name)
+            box.setCurrentIndex(box.findText(text))
+            box.activated.emit(box.currentIndex())
+        user.qtbot.keyClicks(dialog.codes.search, search)
+        tasks = user.window.bench.tasks
+        user.qtbot.waitUntil(lambda: not tasks.running(), timeout=20_000)
+        if tick:
+            dialog.codes.ticks.setCurrentRow(0)
+            assert dialog.codes.ticks.currentItem().text().startswith(tick)
+            user.qtbot.keyClick(dialog.codes.ticks, " ")
+        user.qtbot.waitUntil(lambda: not tasks.running() and dialog.ok.isEnabled(), timeout=20_000)
+        user.messages.append(dialog.outcome.text())
+        dialog.ok.click()
+
+    return reply

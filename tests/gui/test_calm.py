@@ -10,7 +10,7 @@ from core.base.findings import Finding
 from core.project.examples import EXAMPLES
 from core.report.content import Remarks
 from gui.widgets.figure import FigureView
-from tests.gui.test_registry import codes
+from tests.gui.driver import choosing_codes
 from tests.support import SWITCHING, switching
 
 
@@ -86,7 +86,7 @@ def test_the_answer_to_when_it_was_decided_sets_the_design(user):
         "One subject, as read"
     ]
     user.control("untreated")
-    user.click("Not starting; or choose a drug…", codes(user, "A10BA*"))
+    user.click("Not starting; or choose a drug…", choosing_codes(user, "A10BA*"))
     assert user.model.project.mapping.design == "new-users"
     before = user.model.project.mapping
     user.choose(user.control("prescriptions"), "At entry")
@@ -128,7 +128,7 @@ def test_nothing_green_stands_with_an_error_or_once_out_of_date(user):
     assert not green()
 
 
-def test_a_new_unit_keeps_the_verdict_and_other_changes_mark_it(user, tmp_path):
+def test_a_new_unit_keeps_the_verdict_and_other_changes_mark_it(user):
     user.open(SWITCHING)
     user.model.edit("checking", replicates=4)
     user.window.go_to("Check")

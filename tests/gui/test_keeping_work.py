@@ -3,12 +3,15 @@
 import shutil
 
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QApplication
 
 import core
 from core.base.logs import home
+from core.project.value import Further
+from core.reading.source import Source
+from gui.recovery import BYTES_PER_MS, DELAY_MS
 from tests.support import SWITCHING, switching
 
 
@@ -72,6 +75,21 @@ def test_unsaved_work_is_recovered_after_a_crash(user):
     assert user.model.project.result == result
     assert user.model.unsaved
     assert list(recovery.path.parent.glob("*.recurra")) == [user.window.recovery.path]
+
+
+@pytest.mark.parametrize("large", ["events", "subjects", "further"])
+def test_the_recovery_copy_waits_longer_for_a_large_table_of_any_kind(user, large):
+    def delay(size):
+        tables = {name: Source(f"{name}.csv", b"") for name in ("events", "subjects", "further")}
+        tables[large] = Source(f"{large}.csv", bytes(size))
+        further = Further(tables["further"], core.Link("labs", "day"))
+        timer.stop()
+        user.model.update(source=tables["events"], joined=tables["subjects"], further=(further,))
+        assert timer.isActive()
+        return timer.interval()
+
+    timer = user.window.recovery.findChild(QTimer)
+    assert (delay(0), delay(100 * BYTES_PER_MS)) == (DELAY_MS, DELAY_MS + 100)
 
 
 def test_settings_apply_to_next_months_file(user, tmp_path):

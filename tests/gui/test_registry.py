@@ -15,35 +15,11 @@ from core.project.examples import EXAMPLES
 from core.project.loading import read_cohort
 from core.records.edits import with_design, with_index
 from core.records.linking import Link
+from tests.gui.driver import choosing_codes
 
 REGISTRY = EXAMPLES[3]
 NAMES = ("labs", "patients", "prescriptions", "admissions")
 FILES = [REGISTRY.path.with_name(f"registry_{name}.csv") for name in NAMES]
-
-
-def look(user, name):
-    """A place for a picture."""
-
-
-def codes(user, search, tick=None, **choices):
-    def reply(dialog):
-        for name, text in choices.items():
-            box = getattr(dialog, name)
-            box.setCurrentIndex(box.findText(text))
-            box.activated.emit(box.currentIndex())
-        user.qtbot.keyClicks(dialog.codes.search, search)
-        tasks = user.window.bench.tasks
-        user.qtbot.waitUntil(lambda: not tasks.running(), timeout=20_000)
-        if tick:
-            dialog.codes.ticks.setCurrentRow(0)
-            assert dialog.codes.ticks.currentItem().text().startswith(tick)
-            user.qtbot.keyClick(dialog.codes.ticks, " ")
-        user.qtbot.waitUntil(lambda: not tasks.running() and dialog.ok.isEnabled(), timeout=20_000)
-        user.messages.append(dialog.outcome.text())
-        look(user, f"dialog {search}")
-        dialog.ok.click()
-
-    return reply
 
 
 def test_four_files_to_a_word_report(user, tmp_path):
@@ -51,21 +27,18 @@ def test_four_files_to_a_word_report(user, tmp_path):
     project, example = user.model.project, REGISTRY.project()
     assert [s.name for s in project.sources[:2]] == [s.name for s in example.sources[:2]]
     assert {each.link for each in project.further} == {each.link for each in example.further}
-    look(user, "data")
     user.click("Next: columns")
     assert "Say which mean treated" in user.text()
-    look(user, "asked")
-    user.choose(user.control("index"), "The first with a code…", codes(user, "I50*"))
+    user.choose(user.control("index"), "The first with a code…", choosing_codes(user, "I50*"))
     user.control("treated")
-    user.click("Choose…", codes(user, "A10BK*"))
+    user.click("Choose…", choosing_codes(user, "A10BK*"))
     assert "and staying on it, against not starting it" in user.text()
     user.control("dated")
     add = "Add a covariate from dated rows…"
-    user.click(add, codes(user, "probnp", "NT-proBNP", table="labs"))
+    user.click(add, choosing_codes(user, "probnp", "NT-proBNP", table="labs"))
     assert "Missing for 0 of 1,419 subjects" in user.messages[-1]
-    user.click(add, codes(user, "A10BA*", table="prescriptions"))
-    user.click(add, codes(user, "", table="events"))
-    look(user, "mapped")
+    user.click(add, choosing_codes(user, "A10BA*", table="prescriptions"))
+    user.click(add, choosing_codes(user, "", table="events"))
     mapping = user.model.project.mapping
     assert mapping.variables == (
         REGISTRY.mapping.variables[0],
@@ -76,18 +49,13 @@ def test_four_files_to_a_word_report(user, tmp_path):
     ours, theirs = user.model.prepared.data, read_cohort(example)
     assert (ours.timeline.treated == theirs.timeline.treated).all()
     user.click("Next: cohort")
-    look(user, "cohort")
     user.click("Next: weights")
-    look(user, "weights")
     user.tab("Over time")
     assert "How time in each arm ended" in user.text()
-    look(user, "over time")
     user.click("Next: balance")
     assert "Balance over time" in user.text()
-    look(user, "balance")
     user.click("Next: run the analysis")
     assert "As started" in user.text()
-    look(user, "results")
     assert "very large weights decide the count ratio" in user.text()
     user.click("Take the log of “NT_proBNP”")
     user.click("Export to Word", tmp_path / "report")
@@ -178,7 +146,6 @@ def test_treatment_from_a_start_date(user, tmp_path):
     user.go("Columns")
     user.choose(user.control("prescriptions"), "On each subject's start date")
     user.choose(user.control("treated_from"), "begun")
-    look(user, "start")
     assert "and staying on it, against not starting it" in user.text()
     user.choose(user.control("design"), "At entry")
     ours, theirs = user.model.prepared.data, read_cohort(stays.project())
