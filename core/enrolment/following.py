@@ -7,6 +7,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
+from core.base.findings import Finding
 from core.base.wording import listing
 from core.enrolment.durations import clock_unit
 from core.enrolment.entering import enter
@@ -55,7 +56,10 @@ def follow(
     clock = roles.clock()
     # Windows and times that the analyst gives are on the file's clock, whatever unit is shown.
     unit = clock_unit(roles, clock, mapping.unit)
-    _check_times(roles, clock, bool(mapping.study_end), ledger)
+    ledger.notes += [clock.note] if clock.note else []
+    # An index event has already left some subjects out, so `History` doubted everybody's times.
+    if not mapping.index:
+        ledger.notes += doubt_times(roles, clock, bool(mapping.study_end))
     _open_books(roles, clock, events, ledger)
     clock = enter(clock, roles, events, mapping, ledger).clock
     if mapping.study_end:
@@ -89,14 +93,13 @@ def follow(
     return FollowedRows(clock, rows, entry_cells(rows, ledger), spells, died)
 
 
-def _check_times(roles: Roles, clock: Clock, closed: bool, ledger: Ledger) -> None:
-    ledger.notes += [clock.note] if clock.note else []
+def doubt_times(roles: Roles, clock: Clock, closed: bool) -> Iterator[Finding]:
     for role, field in roles.fields.items():
         if role in clock.times or any(len(column.about.errors) for column in field.columns):
             ends = role == ("end" if roles.shape.layout == "log" else "stop")
-            ledger.notes += values.suspect_values(field, roles.dates, ends, closed)
+            yield from values.suspect_values(field, roles.dates, ends, closed)
     timed = [roles.fields[role] for role in clock.times if role != "gap"]
-    ledger.notes += values.suspect_packed(timed, roles.dates)
+    yield from values.suspect_packed(timed, roles.dates)
 
 
 def _open_books(roles: Roles, clock: Clock, events: EventCoding, ledger: Ledger) -> None:

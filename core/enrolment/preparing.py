@@ -26,6 +26,7 @@ from core.records.mapping import ANY, INDEX, Mapping
 from core.records.prescribing import BY_DATE
 from core.records.record import Step, TableUse
 from core.records.variables import (
+    AGEING,
     TIME_ZERO,
     VariableSteps,
     changing,
@@ -105,6 +106,19 @@ class Preparation:
         if rules and mapping.id:
             self._include(rules, mapping, variables[early:])
         self._derive(mapping, variables[early:])
+        if mapping.design == "any-start":
+            self._check_ageing(mapping)
+
+    def _check_ageing(self, mapping: Mapping) -> None:
+        """Time zero advances in steps, which suits only a long time since a fixed date."""
+        for step in mapping.variables:
+            if TIME_ZERO not in sources(step):
+                continue
+            said = f"Under this design {quoted(step[0])} would advance only every {AGEING} days"
+            moving = any(self._changes(n, mapping) for n in sources(step) if n != TIME_ZERO)
+            remedy = "Ask instead whether there is any row in the last so many days."
+            require(not moving, f"{said}, and could fall behind its date. {remedy}", "variables")
+            require(step[1] != "days", f"{said}. Give it in months or years.", "variables")
 
     def _changes(self, name: str, mapping: Mapping) -> bool:
         if fold(name) in map(fold, changing(mapping.variables)[1]) or GAP_NUMBER in name:

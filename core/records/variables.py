@@ -11,6 +11,7 @@ from core.records.syntax import NUMBER, spelled, split_rules
 
 VariableSteps = tuple[tuple[str, ...], ...]
 EVER, TIME_ZERO = "ever", "(time zero)"
+AGEING = 30  # days after which a time up to time zero, such as an age, is taken anew
 
 
 @dataclass(frozen=True)

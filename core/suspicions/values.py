@@ -156,7 +156,7 @@ def _placeholder_dates(
     if not (odd.any() and len(usual)):
         return
     fixes = field.texts_as_missing([texts[k] for k in np.flatnonzero(odd)])
-    remedy = "If it stands for an unknown date, read it as missing."
+    remedy = "If it stands for no date, read it as missing."
     if ends and (days[odd] > usual.max()).any():
         if closed:
             return

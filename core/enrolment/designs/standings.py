@@ -16,11 +16,9 @@ from core.enrolment.designs.starts import Barred
 from core.enrolment.values import covariates_at, variables_at
 from core.reading.table import Table
 from core.records.record import Step
-from core.records.variables import TIME_ZERO, changing, is_dated, sources
+from core.records.variables import AGEING, TIME_ZERO, changing, is_dated, sources
 from core.suspicions.timing import changing_cells
 from core.tables.fields import make_field
-
-AGEING = 30  # days after which a time up to time zero, such as an age, is taken anew
 
 
 class Standings:
@@ -50,7 +48,9 @@ class Standings:
         self.cell, self.dated = people.cell_at(person, self._after), None
         if changing(draft.mapping.variables)[0]:
             moments, month = people.at(person, self._after), AGEING * history.day
-            zero = moments.time - (self._after - begin[person]) % month
+            # Starters and their comparators must age alike, whatever else begins a row.
+            stepped = moments.time - (self._after - begin[person]) % month
+            zero = stepped if draft.mapping.design == "any-start" else None
             rows = self.cell % draft.ledger.rows
             self.dated = variables_at(draft.work, rows, moments, draft.mapping, zero)
         self.columns = covariates_at(
