@@ -35,7 +35,7 @@ def run(given: Namespace) -> int:
     if given.rows:
         check_companions(given.rows)
 
-    project = _project(given)
+    project = given_project(given)
     project.options.check()
     data = read_cohort(project)
     result = analyze(data, project.options, workers=given.workers)
@@ -60,7 +60,7 @@ def run(given: Namespace) -> int:
     return 0
 
 
-def _project(given: Namespace) -> Project:
+def given_project(given: Namespace) -> Project:
     project = (
         load_project(given.file)
         if is_project(given.file)

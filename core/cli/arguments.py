@@ -81,7 +81,7 @@ def _add_outputs(parser: argparse.ArgumentParser, formats: str) -> Callable[...,
     kinds = ("png", "tiff", "svg", "pdf")
     add("--figure-format", "|".join(kinds), "Default: png", choices=kinds, action="append")
     _add_settings(parser, settings_of(FigureStyle).values())
-    add("--workers", "W", "Processes to use. Default: all cores", type=int)
+    add("--workers", "W", "Processes to use. Default: all cores, for long work", type=int)
     return add
 
 

@@ -16,6 +16,8 @@ from core.base.progress import watching
 from core.base.wording import printable
 from core.cli.arguments import make_parser
 from core.cli.status import FAULT, INTERRUPTED, PROBLEM_WITH_INPUT
+from core.records.mapping import Mapping
+from core.records.setting import settings_of
 from core.replication.command import fix_arguments, flag
 
 PROGRESS_SECONDS = 2.0
@@ -39,11 +41,7 @@ def run(arguments: Sequence[str], self_test: Callable[[], int] | None = None) ->
         sys.stdout.flush()
         return status
     except InputError as error:
-        flags = [*map(fix_arguments, error.fixes)] or [flag(error.setting or "")] * bool(
-            error.setting
-        )
-        hint = f" [{' | '.join(flags)}]" * bool(flags)
-        print(printable(f"recurra: {error}{hint}"), file=sys.stderr)
+        print(printable(f"recurra: {error}{_hint(error, given)}"), file=sys.stderr)
         return PROBLEM_WITH_INPUT
     except MemoryError:
         print("recurra: There is not enough memory for this much data.", file=sys.stderr)
@@ -57,6 +55,14 @@ def run(arguments: Sequence[str], self_test: Callable[[], int] | None = None) ->
         where = log_exception(error)
         print(f"recurra: Unexpected error: {error!r}. {where}", file=sys.stderr)
         return FAULT
+
+
+def _hint(error: InputError, given: Namespace) -> str:
+    """The flags that settle an error. `simulate` has none for the mapping of its project."""
+    flags = [*map(fix_arguments, error.fixes)] or [flag(error.setting or "")] * bool(error.setting)
+    saved = given.command == "simulate" and given.like and error.setting in settings_of(Mapping)
+    whose = "the project's " if saved else ""
+    return f" [{whose}{' | '.join(flags)}]" * bool(flags)
 
 
 def _output_failed(error: OSError) -> int:
