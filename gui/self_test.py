@@ -2,13 +2,16 @@
 
 import csv
 import json
+import math
 import os
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from operator import attrgetter
 from pathlib import Path
+from typing import Any
 
 import core
 from core.base.logs import describe_exception
@@ -21,6 +24,13 @@ from resources import FOLDER
 TOLERANCE = 1e-6
 PATIENCE_SECONDS = 300
 AS_IN_R = core.Options(events=3, censoring="none")
+REGISTRY = EXAMPLES[3]
+# How the registry's mapping changes for each design. R has refitted both, over one year.
+DESIGNS: dict[str, dict[str, Any]] = {
+    "any-start": {"design": "any-start"},
+    "new-users": {"design": "new-users", "treated": "A10BK01", "untreated": "A10BK03"},
+}
+ONE_YEAR = core.Options(events=2, until=365)
 
 
 class SelfTestError(Exception):
@@ -50,6 +60,28 @@ def _matches_r(example: Example, file: Path | None = None) -> None:
 def examples_match_r(_: Path) -> None:
     for example in EXAMPLES:
         _matches_r(example)
+
+
+def registry_under(design: str) -> core.Project:
+    mapping = replace(REGISTRY.mapping, labels=(), **DESIGNS[design])
+    return replace(REGISTRY.project(), mapping=mapping)
+
+
+def both_designs_match_r(folder: Path) -> None:
+    answers = json.loads((FOLDER / "examples" / "design_answers.json").read_bytes())
+    for design in DESIGNS:
+        project = registry_under(design)
+        result = core.analyze(read_cohort(project), ONE_YEAR)
+        for name, theirs in answers[design].items():
+            found = attrgetter(name if name == "pooled" else f"burden.{name}")(result)
+            ours = math.log(found.hr if name == "pooled" else found.estimate), found.se
+            expect(math.dist(ours, theirs) < TOLERANCE, f"{design}: {name} differs from R's")
+        core.write_report(result, folder / "report.docx")
+        project = replace(project, options=ONE_YEAR, result=result)
+        core.save_project(project, folder / "work.recurra")
+        again = core.load_project(folder / "work.recurra")
+        whole = again.result == result and again.is_current(result.diagnostics)
+        expect(whole, "the project changed")
 
 
 def libraries_agree(_: Path) -> None:
@@ -172,7 +204,7 @@ def every_page_is_built(_: Path) -> None:
 
     try:
         window.show()
-        window.files.open_example(EXAMPLES[2])
+        window.files.open_example(REGISTRY)
         wait(lambda: window.bench.model.project.result)
         for name in (*PAGES, *SIMULATIONS):
             window.go_to(name)
@@ -187,6 +219,7 @@ def every_page_is_built(_: Path) -> None:
 
 CHECKS = (
     examples_match_r,
+    both_designs_match_r,
     libraries_agree,
     arms_subgroups_and_imputation_run,
     every_format_is_read,
