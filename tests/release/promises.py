@@ -7,6 +7,7 @@ import inspect
 import io
 import json
 import sys
+import tempfile
 from pathlib import Path
 from unittest import mock
 
@@ -234,3 +235,16 @@ def program():
             "refusal": refusal,
         }
     )
+
+
+def pin(write_inputs, parts, commands, full_project):
+    """Write the answers and the project of the release in the working folder."""
+    import core
+
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        write_inputs(Path(scratch))
+        found = {name: part() for name, part in parts.items()}
+        found |= {line: answer(line) for line in commands}
+        core.save_project(full_project(), HERE / f"{core.__version__}.recurra")
+    lines = [f"{json.dumps(k)}:{json.dumps(v, separators=(',', ':'))}" for k, v in found.items()]
+    (HERE / f"{core.__version__}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

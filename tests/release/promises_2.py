@@ -9,9 +9,7 @@ which writes VERSION.json and VERSION.recurra beside itself. Pinned files are ne
 
 import contextlib
 import dataclasses
-import json
 import sys
-import tempfile
 from pathlib import Path
 
 import pandas as pd
@@ -163,12 +161,4 @@ def full_project():
 
 
 if __name__ == "__main__":
-    import core
-
-    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        write_inputs(Path(scratch))
-        parts = {name: part() for name, part in PARTS.items()}
-        parts |= {line: promises.answer(line) for line in COMMANDS}
-        core.save_project(full_project(), promises.HERE / f"{core.__version__}.recurra")
-    lines = [f"{json.dumps(k)}:{json.dumps(v, separators=(',', ':'))}" for k, v in parts.items()]
-    (promises.HERE / f"{core.__version__}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    promises.pin(write_inputs, PARTS, COMMANDS, full_project)

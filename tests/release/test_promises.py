@@ -8,12 +8,12 @@ import pytest
 
 import core
 from core.project.loading import read_cohort
-from tests.release import promises, promises_2
+from tests.release import promises, promises_2, promises_3
 from tests.release.promises import HERE
 from tests.support import broken
 
 RELEASES = {path.stem: json.loads(path.read_bytes()) for path in sorted(HERE.glob("*.json"))}
-PARTS = {"program": promises.program, **promises_2.PARTS}
+PARTS = {"program": promises.program, **promises_2.PARTS, **promises_3.PARTS}
 
 
 # Wrong results of a release, by the flags that give them. Each has a test of the right value.
@@ -26,7 +26,7 @@ CORRECTED = {
 @pytest.fixture(scope="module")
 def inputs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("inputs")
-    promises_2.write_inputs(folder)
+    promises_3.write_inputs(folder)
     return folder
 
 
