@@ -30,6 +30,10 @@ EXCLUDED = [
     *("dask", "distributed", "fsspec", "tornado", "yaml", "psutil", "openpyxl"),
     *("PIL._avif", "PIL.AvifImagePlugin", "PIL._webp", "PIL._imagingcms", "PIL._imagingft"),
     *("PIL.ImageQt", "lxml.objectify", "lxml.html", "lxml.isoschematron", "pandas.io.clipboard"),
+    # Imported only inside functions that nothing here calls.
+    *("statsmodels.tsa", "statsmodels.nonparametric", "statsmodels.sandbox", "scipy.signal"),
+    *("contourpy", "matplotlib._qhull", "matplotlib._tri", "pandas._libs.sas", "lxml.sax"),
+    *(f"narwhals._{name}" for name in ("arrow", "polars", "duckdb", "spark_like", "dask", "ibis")),
     *(f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "OpenGL", "Svg", "Test", "DBus")),
 ]
 UNUSED = re.compile(
@@ -38,6 +42,7 @@ UNUSED = re.compile(
     r"|PySide6/(Qt/)?translations/"
     r"|Qt6?(Qml|Quick|Pdf|Network|VirtualKeyboard|Svg|EglFS|EglFs)"
     r"|opengl32sw"
+    r"|pytz/zoneinfo/"
     r"|plugins/(tls|networkinformation|generic|iconengines|imageformats|egldeviceintegrations)/"
     r"|plugins/platformthemes/libqgtk"
     r"|plugins/platforms/(lib)?q(eglfs|linuxfb|minimal|vkkhrdisplay|vnc|direct2d)"

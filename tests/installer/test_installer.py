@@ -45,9 +45,11 @@ def test_the_bundle_keeps_what_it_needs_and_drops_the_rest():
         "PySide6/Qt/plugins/platforms/libqxcb.so",
         "PySide6/plugins/platforms/qwindows.dll",
         "resources/icon.png",
+        "tzdata/zoneinfo/Asia/Tokyo",
     ]
     dropped = [
         "PySide6/Qt6Quick.dll",
+        "pytz/zoneinfo/Asia/Tokyo",
         "scipy/stats/tests/data.npz",
         "PySide6/translations/qt_de.qm",
     ]
