@@ -24,13 +24,21 @@ jobs:
     container: ${{ matrix.container }}
     timeout-minutes: 60
     steps:
-      - name: Install what the bare container lacks
+      # setup-python would take the runner's Python, which needs a newer glibc than the container's.
+      - name: Install Python and what else the bare container lacks
         if: runner.os == 'Linux'
+        env:
+          DEBIAN_FRONTEND: noninteractive
         run: |
           apt-get update
-          DEBIAN_FRONTEND=noninteractive apt-get install -y binutils ca-certificates git libsqlite3-0
+          apt-get install -y binutils ca-certificates git gpg-agent software-properties-common
+          add-apt-repository -y ppa:deadsnakes/ppa
+          apt-get install -y python3.12-venv libpython3.12
+          python3.12 -m venv /opt/python
+          echo /opt/python/bin >> "$GITHUB_PATH"
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
+        if: runner.os != 'Linux'
         with:
           python-version: "3.12"
       - name: Test
