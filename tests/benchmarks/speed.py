@@ -20,13 +20,15 @@ from numpy.testing import assert_allclose
 
 import core
 from core.base.workers import keep_freed_memory, one_blas_thread
+from core.cli.analyze import given_project
+from core.cli.arguments import make_parser
 from core.effects.outcomes import weighted_models
 from core.simulation.generate import calibrate, draw, observe
 from core.simulation.replicates import make_recipe
 from core.simulation.runner import sample_file
 from core.weights.comparison import compare
 from tests.benchmarks.cohorts import burden, check, joining, resampling, word
-from tests.benchmarks.designs import any_start, new_users
+from tests.benchmarks.designs import any_start, new_users, write_tables
 from tests.benchmarks.registries import registry
 from tests.benchmarks.timing import HERE, RECURRA, output, peak_memory, show, timed, versus
 
@@ -171,14 +173,22 @@ def scale(folder):
 
 
 def window(folder):
-    found = json.loads(
-        output(*PROBE, "stalls", large_file(folder, 1_000_000)[0], folder / "w.html")
-    )
+    _stalls("one table of 1,000,000 subjects", large_file(folder, 1_000_000)[0])
+
+
+def window_registry(folder):
+    command, path = write_tables(folder, "new-users", 500_000)[2], folder / "registry.recurra"
+    core.save_project(given_project(make_parser().parse_args(command[len(RECURRA) :])), path)
+    _stalls("the new users of a registry of 500,000", path)
+
+
+def _stalls(work, path):
+    found = json.loads(output(*PROBE, "stalls", path, path.with_name("window.html")))
     stalls = ", ".join(
         f"{stage} {1000 * seconds:.0f}" for stage, seconds in found["stalls"].items()
     )
     show(
-        "The window during that analysis",
+        f"The window, with {work}",
         f"longest stall in ms: {stalls}; work stops {found['cancel']:.2f} s after Cancel",
         "200 ms, 1 s",
         max(found["stalls"].values()) <= 0.2 and found["cancel"] <= 1,
@@ -210,7 +220,7 @@ BENCHMARKS = (
     workers,
     to_json,
 )
-BENCHMARKS += (window, launch)
+BENCHMARKS += (window, window_registry, launch)
 
 if __name__ == "__main__":
     print("| Work | Measured | Target | |\n|---|---|---|---|")
