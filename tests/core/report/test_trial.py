@@ -40,7 +40,8 @@ def test_every_part_says_what_was_set(seed):
     ):
         assert (text in parts[part]) == bool(holds), (part, text)
     (marker,) = (each for each in _windows(result, words) if "marker" in each.title)
-    assert changing(mapping.variables)[1]["marker"] == f"in the last {marker.length}"
+    assert changing(mapping.variables)[1]["marker"] == -marker.reaches == 365
+    assert marker.length == "365 days"
 
 
 def test_there_is_none_without_a_design():
