@@ -37,7 +37,12 @@ def test_a_killed_worker_loses_no_finished_row():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_while_workers_start_prints_no_traceback():
-    with subprocess.Popen(COMMAND, stderr=subprocess.PIPE, start_new_session=True) as program:
+    def as_in_a_terminal():
+        os.setsid()
+        # A shell's background job ignores the signal, and its children inherit that.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(COMMAND, stderr=subprocess.PIPE, preexec_fn=as_in_a_terminal) as program:
         while program.poll() is None and not workers_of(program):
             time.sleep(0.01)
         time.sleep(0.05)
