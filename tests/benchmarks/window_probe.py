@@ -47,6 +47,7 @@ def stalls(file, report):
     from PySide6.QtCore import QEventLoop, QTimer
 
     _, window = start()
+    sys.excepthook = sys.__excepthook__  # The window's own would wait for a click.
     bench, longest, last, stage = window.bench, {}, [time.perf_counter()], ["open"]
 
     def tick():
@@ -67,6 +68,7 @@ def stalls(file, report):
             spin(0.1)
 
     def scroll():
+        window.go_to("Data")
         bar = window.page().preview.verticalScrollBar()
         for position in range(0, bar.maximum(), bar.maximum() // 100):
             bar.setValue(position)
