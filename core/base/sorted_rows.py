@@ -3,6 +3,9 @@
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
+from core.base.progress import checkpoint
+
+BATCH = 20_000  # rows
 
 
 def continues(subject: Ints) -> Flags:
@@ -33,7 +36,9 @@ def so_far(values: Flags | Floats, later: Flags) -> Floats:
 
 def running_max(values: Floats, subject: Ints) -> Floats:
     """The largest value so far within each subject. Ranks keep every digit."""
+    checkpoint()
     distinct, rank = np.unique(values, return_inverse=True)
+    checkpoint()
     shift = subject * len(distinct)
     return distinct[np.maximum.accumulate(rank + shift) - shift]
 
@@ -49,9 +54,23 @@ def least_by_subject(values: Floats, subject: Ints, subjects: int) -> Floats:
     return -by_subject(-values, subject, subjects)
 
 
+def order_by(subject: Ints, *keys: Floats | Ints) -> Ints:
+    """The stable order by subject, then by each key in turn."""
+    if len(subject) <= BATCH:
+        return np.lexsort((*keys[::-1], subject))
+    # Some subjects at a time, which is quicker and can be cancelled.
+    batch = (subject * (len(subject) // BATCH) // (subject.max() + 1)).astype(np.uint16)
+    order = np.argsort(batch, kind="stable")
+    for rows in np.split(order, np.cumsum(np.bincount(batch))):
+        checkpoint()
+        rows[:] = rows[np.lexsort([key[rows] for key in (*keys[::-1], subject)])]
+    return order
+
+
 def order_of(times: Floats) -> Ints:
     """A stable `np.argsort`, as quick as the unstable one or quicker."""
     # NumPy sorts 16 bits by radix. Those that lead a time leave the exact sort little to do.
+    checkpoint()
     leading = (times.astype(float).view(np.int64) >> 42).astype(np.uint16)
     rough = np.argsort(leading, kind="stable")
     return rough[np.argsort(times[rough], kind="stable")]

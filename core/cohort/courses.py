@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.arrays import Floats, Ints
-from core.base.sorted_rows import before, continues, running_max, runs
+from core.base.sorted_rows import before, continues, order_by, running_max, runs
 from core.cohort.dated import DatedRows, by_moment
 
 UNKNOWN, UNTREATED, TREATED, OTHER = -1, 0, 1, 2
@@ -66,7 +66,7 @@ def make_courses(
     Supplies do not pile up. Different drugs at one time give the state `clash`. A hole in
     cover of no more than `slack` is rounding.
     """
-    order = np.lexsort((end, time, subject))
+    order = order_by(subject, time, end)
     given = DatedRows(subject[order], time[order])
     rows, agreed = by_moment(subject, time, drug.astype(float), amounts=False)
     arm = np.where(np.isnan(agreed), clash, agreed).astype(np.intp)

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from core.base.arrays import Floats, Ints
-from core.base.sorted_rows import continues
+from core.base.progress import checkpoint
+from core.base.sorted_rows import continues, order_by
 
 INSTANT = 1e-7  # days. Less than any clock records, and more than rounding leaves.
 
@@ -17,7 +18,9 @@ class DatedRows:
     def __init__(self, subject: Ints, time: Floats) -> None:
         self.subject, self.time = subject, time
         # Ranks make one exact key of the two.
+        checkpoint()
         self._times = np.unique(time)
+        checkpoint()
         self._keys = subject * (len(self._times) + 1) + np.searchsorted(self._times, time)
 
     def __len__(self) -> int:
@@ -25,6 +28,7 @@ class DatedRows:
 
     def up_to(self, subject: Ints, time: Floats) -> Ints:
         """Where each subject's rows after `time` begin."""
+        checkpoint()
         rank = np.searchsorted(self._times, time, side="right")
         return np.searchsorted(self._keys, subject * (len(self._times) + 1) + rank)
 
@@ -39,7 +43,7 @@ class DatedRows:
 
 
 def sort_dated(subject: Ints, time: Floats) -> DatedRows:
-    order = np.lexsort((time, subject))
+    order = order_by(subject, time)
     return DatedRows(subject[order], time[order])
 
 
@@ -48,7 +52,7 @@ def by_moment(
 ) -> tuple[DatedRows, Floats]:
     """One value for each subject and time: the mean of `amounts`, or else the one they agree on."""
     # With the values in the sort, not even the last digit of a mean depends on the rows' order.
-    order = np.lexsort((values, time, subject))
+    order = order_by(subject, time, values)
     subject, time, values = subject[order], time[order], values[order]
     first = np.flatnonzero(~continues(subject) | (np.diff(time, prepend=np.nan) != 0))
     after = np.r_[first[1:], len(values)][: len(first)]

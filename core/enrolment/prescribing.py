@@ -10,7 +10,8 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.doubt import doubt
 from core.base.errors import InputError, require
 from core.base.findings import Finding, fix
-from core.base.sorted_rows import before, by_subject, continues, latest, running_max
+from core.base.progress import checkpoint
+from core.base.sorted_rows import before, by_subject, continues, latest, order_by, running_max
 from core.base.wording import YES, count, quoted
 from core.cohort.courses import OTHER, TREATED, UNKNOWN, UNTREATED, Courses, make_courses
 from core.cohort.dated import INSTANT
@@ -146,6 +147,7 @@ def from_rows(
     stated, notes = not (mapping.supply or mapping.treated_until), list[Finding]()
     with rows.blamed():
         drug, yes, no = _read_drugs(rows, mapping, stated, notes)
+        checkpoint()
         own = rows.usable & (drug != UNKNOWN) & (stated | (drug != OTHER))
         cells = np.flatnonzero(own)
         marked = {"unnamed-drugs": rows.usable & (drug == UNKNOWN)}
@@ -158,8 +160,8 @@ def from_rows(
 
     times = rows.time.copy()
     times[cells] = rows.times_of(cells)
-    keys = (np.nan_to_num(supply, nan=np.inf), times, drug, rows.subject)
-    cells = cells[np.lexsort([key[cells] for key in keys])]
+    keys = (drug[cells], times[cells], np.nan_to_num(supply[cells], nan=np.inf))
+    cells = cells[order_by(rows.subject[cells], *keys)]
     subject, time, arm, supply = rows.subject[cells], times[cells], drug[cells], supply[cells]
     # Whole days that were divided into longer units are seldom written exactly.
     slack = day / 2 if day < 1 else INSTANT
@@ -199,7 +201,7 @@ def from_rows(
 
 def _clashing(subject: Ints, time: Floats, arm: Ints) -> Flags:
     """The rows that share their time with one of another drug."""
-    order = np.lexsort((arm, time, subject))
+    order = order_by(subject, time, arm)
     moment = np.cumsum(~continues(subject[order]) | (time[order] != before(time[order]))) - 1
     mixed = np.bincount(moment, continues(moment) & (arm[order] != np.roll(arm[order], 1))) > 0
     found = np.empty(len(order), dtype=bool)

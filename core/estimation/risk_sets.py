@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
+from core.base.progress import checkpoint
 
 NOISE = float(np.sqrt(np.finfo(float).eps))
 
@@ -17,7 +18,9 @@ def tie_times(times: Floats) -> Floats:
     This is the relative rule of R's `aeqSurv`. Its absolute rule is left out, because that makes
     the answer depend on the unit of time.
     """
+    checkpoint()
     distinct, position = np.unique(times, return_inverse=True)
+    checkpoint()
     if len(distinct) < 2:
         return times
     fresh = np.r_[True, np.diff(distinct) > NOISE * np.abs(distinct).mean()]

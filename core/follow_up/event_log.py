@@ -12,6 +12,7 @@ from core.base.sorted_rows import (
     by_subject,
     continues,
     least_by_subject,
+    order_by,
     running_max,
     so_far,
 )
@@ -65,7 +66,7 @@ def _dated_rows(
     times: dict[str, Floats], entry: Floats, event: Floats, counted: Flags, ledger: Ledger
 ) -> _Rows:
     cell = np.flatnonzero(~np.isnan(times["stop"]) & counted)
-    cell = cell[np.lexsort((-event[cell], times["stop"][cell], ledger.subject[cell]))]
+    cell = cell[order_by(ledger.subject[cell], times["stop"][cell], -event[cell])]
     subject, time, event = ledger.subject[cell], times["stop"][cell], event[cell]
     nowhere = np.zeros(len(cell), dtype=bool)
     if "resume" not in times:

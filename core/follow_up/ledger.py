@@ -66,6 +66,7 @@ class Ledger:
             )
 
     def _where(self, cells: Ints) -> tuple[str, Ints]:
+        checkpoint()
         lines = np.unique(self.lines[cells % self.rows])
         return self._table.where(lines.tolist(), SHOWN), np.unique(self.subject[cells])
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.base.arrays import Floats
+from core.base.progress import checkpoint
 from core.base.sorted_rows import order_of, runs
 from core.cohort.data import Cohort
 from core.estimation.followed import Events, Followed, Grid
@@ -84,7 +85,9 @@ def split_gap(
     stop = np.where(final, length[own], np.r_[breaks, 0][step] - begin[own])
     stop = snap(stop, np.unique(gap.time[event]), until)
     start = np.where(place == 0, -1.0, np.roll(stop, 1))
+    checkpoint()
     weights = weight[row][own] * (grid.factor(step, subject[own]) if grid else 1)
     order = order_of(stop)
     ended = final & event[row][own]
+    checkpoint()
     return SplitRows(row[own][order], start[order], stop[order], ended[order], weights[order])

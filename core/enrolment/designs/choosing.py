@@ -8,7 +8,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
 from core.base.findings import fix
-from core.base.sorted_rows import continues
+from core.base.sorted_rows import continues, order_by
 from core.base.wording import count
 from core.cohort.courses import TREATED, UNTREATED
 from core.enrolment.design_settings import ANY_START
@@ -38,7 +38,7 @@ class Chosen:
 
     def beside(self, other: "Chosen") -> "Chosen":
         both = {name: np.r_[own, getattr(other, name)] for name, own in vars(self).items()}
-        order = np.lexsort((both["known"], both["person"]))
+        order = order_by(both["person"], both["known"])
         return Chosen(**{name: values[order] for name, values in both.items()})
 
 

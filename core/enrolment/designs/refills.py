@@ -64,4 +64,5 @@ def _reach_back(people: People) -> bool:
     table = people.history.table(people.draft.mapping.prescriptions or "", "prescriptions")
     person, time = people.from_history(table.subject[table.usable], table.time[table.usable])
     early = time < -30 * people.history.day
-    return bool(len(np.unique(person[early])) >= REACHING * len(np.unique(person)))
+    reaching, everybody = (np.count_nonzero(np.bincount(who)) for who in (person[early], person))
+    return bool(reaching >= REACHING * everybody)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
-from core.base.sorted_rows import before, continues, runs
+from core.base.sorted_rows import before, continues, order_by, runs
 from core.base.wording import quoted
 from core.cohort.dated import DatedRows
 from core.cohort.entries import RECENT, Standing
@@ -36,7 +36,7 @@ class Standings:
             inside = (time > begin[person]) & (time <= end[person])
             found.append((person[inside], time[inside]))
         person, time = map(np.concatenate, zip(*found, strict=True))
-        order = np.lexsort((time, person))
+        order = order_by(person, time)
         person, time = person[order], time[order]
         fresh = ~continues(person) | (time != before(time))
         person, time = person[fresh], time[fresh]
