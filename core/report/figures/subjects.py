@@ -22,7 +22,7 @@ LINE, MARGIN, ARROW = 0.14, 0.16, 0.17  # inches
 def flow_plot(start: str, excluded: Sequence[str], analysed: str, groups: Sequence[str]) -> Plot:
     """Boxes from the file to the arms."""
     side = "\n".join(wrapped(line, 52) for line in excluded)
-    ends = ["\n".join(wrapped(t, 84 // len(groups)) for t in g.split("\n")) for g in groups]
+    ends = ["\n".join(wrapped(t, 72 // len(groups)) for t in g.split("\n")) for g in groups]
 
     def tall(text: str) -> float:
         return MARGIN + LINE * (1 + text.count("\n"))
