@@ -29,7 +29,7 @@ PARTS = [
 ]
 SIMULATING = "A simulation tries these settings on cohorts like yours. "
 EMPTY = {
-    "Sensitivity": "“Try other choices” repeats the analysis under other weights and time limits. "
+    "Sensitivity": "“Try other choices” repeats the analysis under other weights and settings. "
     "To compare settings of your own, pin this result, change them and run again.",
     "Check": f"{SIMULATING}The cross-check refits the models with two independent programs. The "
     "exported rows and script refit them in R.",
