@@ -20,12 +20,16 @@ from core.tables.times import Clock
 
 @dataclass(frozen=True)
 class Entered:
-    """With an index event, `found` says who has one. `recorded` is the clock before that."""
+    """With an index event, `found` says who has one, and `chosen` which cells could be it.
+
+    `recorded` is the clock before that.
+    """
 
     clock: Clock
     recorded: Clock
     found: Flags | None = None
     rule: Condition | None = None
+    chosen: Flags | None = None
 
 
 def read_timing(table: Table, mapping: Mapping) -> tuple[Roles, Ledger]:
@@ -48,7 +52,7 @@ def enter(
     entry, found = find_index(clock, counted, chosen, mapping.merge_within, ledger)
     times = on_one_clock(clock, ledger)[0] | {"entry": entry[ledger.subject]}
     dated = clock.dated and frozenset(times)
-    return Entered(replace(clock, times=times, dated=dated), clock, found, rule)
+    return Entered(replace(clock, times=times, dated=dated), clock, found, rule, chosen)
 
 
 def find_ends(

@@ -60,6 +60,9 @@ def follow(
     # An index event has already left some subjects out, so `History` doubted everybody's times.
     if not mapping.index:
         ledger.notes += doubt_times(roles, clock, bool(mapping.study_end))
+    for role, field in roles.fields.items():
+        if role not in clock.times and any(len(column.about.errors) for column in field.columns):
+            ledger.notes += values.suspect_values(field, roles.dates)
     _open_books(roles, clock, events, ledger)
     clock = enter(clock, roles, events, mapping, ledger).clock
     if mapping.study_end:
@@ -95,7 +98,7 @@ def follow(
 
 def doubt_times(roles: Roles, clock: Clock, closed: bool) -> Iterator[Finding]:
     for role, field in roles.fields.items():
-        if role in clock.times or any(len(column.about.errors) for column in field.columns):
+        if role in clock.times:
             ends = role == ("end" if roles.shape.layout == "log" else "stop")
             yield from values.suspect_values(field, roles.dates, ends, closed)
     timed = [roles.fields[role] for role in clock.times if role != "gap"]

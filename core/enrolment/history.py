@@ -19,6 +19,7 @@ from core.enrolment.dated_tables import DatedTable, DatedVariable, read_variable
 from core.enrolment.durations import clock_unit, days_in
 from core.enrolment.entering import enter, find_ends, read_timing
 from core.enrolment.following import arrange_rows, doubt_times
+from core.enrolment.index_rows import doubt_index
 from core.enrolment.prescribing import DatedTreatment, from_rows, from_start
 from core.follow_up.event_log import on_one_clock
 from core.follow_up.stretches import Stretches, noise
@@ -31,7 +32,7 @@ from core.records.variables import look_back, sources
 from core.suspicions.values import suspect_packed, suspect_values
 from core.tables.coding import read_events
 from core.tables.fields import Field, make_field
-from core.tables.linking import FEW, Linked, find_subjects, in_table, passed_over
+from core.tables.linking import Linked, find_subjects, in_table, passed_over
 from core.tables.names import words
 from core.tables.serials import check_serials
 from core.tables.times import read_beside
@@ -97,30 +98,15 @@ class History:
             )
         }
         if mapping.index:
-            self.notes += [*doubt_times(roles, raw, bool(mapping.study_end)), *self._dead_before()]
+            self.notes += doubt_times(roles, raw, bool(mapping.study_end))
+            own = self.tables[EVENTS]
+            self.notes += doubt_index(self.entered, own, self.death, self.noise, ledger)
         self.uses: list[TableUse] = []
         self.steps: list[Step] = []
         ids = ledger.ids.tolist() if further else []
         for linked in further:
             self._link(linked, ids)
         self._variables: dict[tuple[str, ...], DatedVariable] = {}
-
-    def _dead_before(self) -> list[Finding]:
-        """Those who died before their index event began would pass for deaths during it."""
-        events, ledger = self.tables[EVENTS], self.ledger
-        after = events.day(events.time) > self.death[events.subject] + self.noise
-        cells = np.flatnonzero(after & (events.time <= self.origin[events.subject]))
-        if not len(cells):
-            return []
-        many = ledger.subjects_of(cells) > FEW * np.isfinite(self.origin).sum()
-        ledger.note(
-            "index-after-death",
-            "warning" if many else "note",
-            cells,
-            "Death is dated before the index event, so these subjects were left out",
-            "Correct the times of death. If one stands for “alive”, read it as missing.",
-        )
-        return [ledger.notes.pop()]
 
     def _link(self, linked: Linked, ids: list[str]) -> None:
         report(f"Linking {linked.title}")

@@ -17,6 +17,7 @@ from core.enrolment.entry_rows import entry_rows
 from core.enrolment.gathering import gather
 from core.enrolment.history import History
 from core.enrolment.prescribing import DatedTreatment, check_settings
+from core.enrolment.time_zero import check_ageing, check_uses
 from core.enrolment.variables import NO_ROLE, derive
 from core.reading.cells import fold
 from core.reading.column import Column
@@ -26,7 +27,6 @@ from core.records.mapping import ANY, INDEX, Mapping
 from core.records.prescribing import BY_DATE
 from core.records.record import Step, TableUse
 from core.records.variables import (
-    AGEING,
     TIME_ZERO,
     VariableSteps,
     changing,
@@ -98,6 +98,8 @@ class Preparation:
         # A variable that no rule needs is made last, so that it need suit only those who are in.
         rules = self._conditions(mapping, "keep")
         named = {rule.column for rule in rules}
+        if mapping.design:
+            check_uses(mapping, named)
         early = max((k for k, s in enumerate(variables, 1) if s[0] in named), default=0)
         self._derive(mapping, variables[:early])
         if mapping.design:
@@ -107,18 +109,7 @@ class Preparation:
             self._include(rules, mapping, variables[early:])
         self._derive(mapping, variables[early:])
         if mapping.design == "any-start":
-            self._check_ageing(mapping)
-
-    def _check_ageing(self, mapping: Mapping) -> None:
-        """Time zero advances in steps, which suits only a long time since a fixed date."""
-        for step in mapping.variables:
-            if TIME_ZERO not in sources(step):
-                continue
-            said = f"Under this design {quoted(step[0])} would advance only every {AGEING} days"
-            moving = any(self._changes(n, mapping) for n in sources(step) if n != TIME_ZERO)
-            remedy = "Ask instead whether there is any row in the last so many days."
-            require(not moving, f"{said}, and could fall behind its date. {remedy}", "variables")
-            require(step[1] != "days", f"{said}. Give it in months or years.", "variables")
+            check_ageing(self.table, mapping, self.subject)
 
     def _changes(self, name: str, mapping: Mapping) -> bool:
         if fold(name) in map(fold, changing(mapping.variables)[1]) or GAP_NUMBER in name:

@@ -153,13 +153,13 @@ def _placeholder_dates(
     days[unsure] = [parse_date(texts[k], "month-first") for k in np.flatnonzero(unsure)]
     odd = np.isnan(real_dates(days)) & ~np.isnan(days)
     usual = days[~odd & ~np.isnan(days)]
+    if ends and closed and len(usual):
+        odd &= days < usual.max()
     if not (odd.any() and len(usual)):
         return
     fixes = field.texts_as_missing([texts[k] for k in np.flatnonzero(odd)])
     remedy = "If it stands for no date, read it as missing."
     if ends and (days[odd] > usual.max()).any():
-        if closed:
-            return
         try:
             order = dates.order or find_order(texts)
         except InputError:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from core.base.errors import require
 from core.records.syntax import join_list, split_list
+from core.records.variables import TIME_ZERO
 from gui.widgets.basics import Choice
 from gui.widgets.live_dialog import LiveDialog, prompt
 from gui.workbench import Workbench
@@ -50,7 +51,8 @@ class RuleDialog(LiveDialog):
         # Qt takes None for no completer, though its stubs do not say so.
         self.value.setCompleter(None)  # type: ignore[arg-type]
         coded = diagnosis_column(table) if setting == "count_if" else None
-        self.column.offer([(n, n) for n in table.names], coded or _first_covariate(bench, table))
+        names = [name for name in table.names if name != TIME_ZERO]
+        self.column.offer([(n, n) for n in names], coded or _first_covariate(bench, table))
         self.column.activated.connect(self._offer)
         self._offer()
         for title, control in (

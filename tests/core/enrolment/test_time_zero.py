@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import core
 from core.records.setting import apply_fix
 from tests.designs import MAPPING, NEW_USERS, simulated
-from tests.support import codes, finding, refusal
+from tests.support import codes, finding, gaps, refusal
 
 INDEX = replace(MAPPING, design=None, index="any", variables=(), covariates=("age",))
 LAST_TEST = ("tested", "last", "labs", "day", "ever")
@@ -42,7 +43,7 @@ def test_a_death_before_the_index_event_is_no_death_during_it():
     ("variables", "remedy"),
     [
         ((LAST_TEST, ("since", "years", "tested", "(time zero)")), "whether there is any row"),
-        ((("since", "months", "day", "(time zero)"),), "whether there is any row"),
+        ((("since", "years", "entered", "(Time zero)"),), "as “(time zero)”"),
         ((("since", "days", "entered", "(time zero)"),), "months or years"),
     ],
 )
@@ -64,3 +65,68 @@ def test_new_users_time_since_a_test_is_exact_at_time_zero_and_never_negative():
     ]
     np.testing.assert_allclose(data.gaps[0].x[0], zero - latest, atol=1e-4)
     assert np.nanmin(data.design.standing.x) >= 0
+
+
+def test_an_age_needs_one_date_a_subject_however_it_is_written():
+    registry = simulated().dated()
+    age = {"variables": (("since", "years", "born", "(time zero)"),), "covariates": ("since",)}
+    events = registry.events.assign(born="1950-03-01")
+    second = events.index[events.duplicated("id")][0]
+    events.loc[second, "born"] = "1950-03-01 00:00:00"
+    assert replace(registry, events=events).build(MAPPING, **age).design
+    events.loc[second, "born"] = "1950-03-15"
+    error = refusal("several-dates", replace(registry, events=events).build, MAPPING, **age)
+    assert "“born”" in error.message
+
+
+@pytest.mark.parametrize(
+    "use",
+    [{"keep": ("(time zero)<600",)}, {"by": ("(time zero)",)}, {"covariates": ("(Time zero)",)}],
+)
+def test_time_zero_itself_is_not_taken_for_entry(use):
+    error = refusal("bad-setting", simulated("new-users").build, NEW_USERS, **use)
+    assert error.setting in use
+
+
+STAYS = core.Mapping(
+    id="id",
+    entry="entered",
+    stop="day",
+    resume="back",
+    end="left",
+    death_time="died",
+    treatment="z",
+    index="code=I",
+)
+SOUND = "id,entered,day,back,code,left,died,z\nA,0,10,12,I,90,,1\nB,0,5,6,I,30,,0\n"
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("C,0,,,I,90,,1", {"index-undated"}),
+        ("C,,10,12,I,90,,1", {"index-no-entry"}),
+        ("C,5,10,12,I,0,,1", {"index-after-end"}),
+        ("C,0,10,12,I,7,7,1", {"index-after-end"}),
+        ("C,0,10,12,I,90,7,1", {"index-after-death"}),
+        # Sound: before entry, no such event, and death in a stay whose later row outlives it.
+        ("C,20,10,12,I,90,,1", set()),
+        ("C,0,,,,90,,1", set()),
+        ("C,0,10,14,I,14,11,1\nC,0,14,14,R,14,11,1", set()),
+    ],
+)
+def test_an_index_event_that_cannot_serve_is_named(rows, expected):
+    notes = [note for note in gaps(f"{SOUND}{rows}\n", STAYS).notes if "index-" in note.code]
+    assert codes(notes) == expected
+    assert all(note.level == "warning" and "line 4" in note.message for note in notes)
+
+
+def test_a_close_of_the_study_excuses_only_the_late_placeholders():
+    registry = simulated().dated()
+    left = registry.people.left.dt.strftime("%Y-%m-%d").to_numpy(copy=True)
+    left[:3], left[3:6] = "9999-12-31", "1900-01-01"
+    spoilt = replace(registry, people=registry.people.assign(left=left))
+    notes = spoilt.build(INDEX, study_end="2025-01-01").notes
+    message = finding(notes, "suspect-placeholder-date").message
+    assert "1900-01-01" in message
+    assert "9999" not in message
