@@ -60,7 +60,7 @@ def run(arguments: Sequence[str], self_test: Callable[[], int] | None = None) ->
 def _hint(error: InputError, given: Namespace) -> str:
     """The flags that settle an error. `simulate` has none for the mapping of its project."""
     flags = [*map(fix_arguments, error.fixes)] or [flag(error.setting or "")] * bool(error.setting)
-    saved = given.command == "simulate" and given.like and error.setting in settings_of(Mapping)
+    saved = "like" in given and error.setting in settings_of(Mapping)
     whose = "the project's " if saved else ""
     return f" [{whose}{' | '.join(flags)}]" * bool(flags)
 

@@ -91,6 +91,13 @@ def test_a_design_beside_like_is_refused_by_the_name_of_its_flag(tmp_path, capsy
     assert not printed.out
 
 
+def test_a_flag_that_simulate_lacks_is_said_to_be_the_projects(tmp_path, capsys):
+    path = str(tmp_path / "a.recurra")
+    core.save_project(core.Project(source=table(deaths()).source, mapping=DEATHS), path)
+    assert run(["simulate", "--like", path, "--plan", "power"]) == 2
+    assert capsys.readouterr().err.endswith("[the project's --unit]\n")
+
+
 def test_the_planner_agrees_with_the_negative_binomial_formula(capsys):
     design = core.Design(scenario="cohort", confounding=0, recruitment=0, follow_up=2, event_rate=1)
     study = replace(Planning().study, design=design, estimate="count-ratio", replicates=300)
