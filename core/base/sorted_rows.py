@@ -8,6 +8,11 @@ from core.base.progress import checkpoint
 BATCH = 20_000  # rows
 
 
+def how_many(subject: Ints) -> int:
+    """How many different subjects, which need not be sorted."""
+    return int(np.count_nonzero(np.bincount(subject)))
+
+
 def continues(subject: Ints) -> Flags:
     """Which sorted rows belong to the same subject as the row before."""
     return np.diff(subject, prepend=-1) == 0

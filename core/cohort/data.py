@@ -8,7 +8,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints, Texts
 from core.base.findings import Finding, Fix
-from core.base.sorted_rows import order_of
+from core.base.sorted_rows import how_many, order_of
 from core.cohort.courses import Courses
 from core.cohort.entries import Entries
 from core.cohort.timeline import Timeline
@@ -121,7 +121,7 @@ class Cohort:
         return self.design.person if self.design and self.repeats else np.arange(self.subjects)
 
     def people_in(self, subjects: Ints | Flags | slice = slice(None)) -> int:
-        return int(np.count_nonzero(np.bincount(self.person[subjects])))
+        return how_many(self.person[subjects])
 
     def by_person(self, values: Floats | Ints, subjects: Ints | slice = slice(None)) -> Floats:
         """Sums of the `subjects`' values, for every number that a person can have."""

@@ -10,6 +10,7 @@ from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError, require
 from core.base.findings import Finding
 from core.base.progress import checkpoint
+from core.base.sorted_rows import how_many
 from core.base.wording import listing, quoted
 from core.cohort.data import Covariate
 from core.estimation.scaling import is_indicator
@@ -159,7 +160,7 @@ def _counts_off(field: Field, values: Floats, subject: Ints) -> bool:
     if (values != np.round(values)).any():
         return False
     distinct = np.unique(values)
-    if len(distinct) < max(10, int(np.count_nonzero(np.bincount(subject)))):
+    if len(distinct) < max(10, how_many(subject)):
         return False
     if re.search(IDENTIFIER, field.name.lower()):
         return True

@@ -9,7 +9,7 @@ from core.base.doubt import with_answers
 from core.base.errors import InputError
 from core.base.findings import SUBJECTS_KEPT, Finding, Fix, Level
 from core.base.progress import checkpoint
-from core.base.sorted_rows import by_subject
+from core.base.sorted_rows import by_subject, how_many
 from core.base.wording import count, listing, quoted, was
 from core.follow_up.books import Books
 from core.reading.cells import lookalikes
@@ -70,6 +70,21 @@ class Ledger:
         lines = np.unique(self.lines[cells % self.rows])
         return self._table.where(lines.tolist(), SHOWN), np.unique(self.subject[cells])
 
+    def finding(
+        self,
+        code: str,
+        level: Level,
+        cells: Ints,
+        text: str,
+        remedy: str = "",
+        fixes: tuple[Fix, ...] = (),
+    ) -> Finding:
+        """The count of subjects and the lines of `cells` follow `text`."""
+        lines, subjects = self._where(cells)
+        message = f"{text} ({count(len(subjects), 'subject')}; {lines})."
+        named = tuple(map(str, self.ids[subjects[:SUBJECTS_KEPT]]))
+        return Finding(code, level, message, remedy, named, fixes)
+
     def note(
         self,
         code: str,
@@ -79,12 +94,9 @@ class Ledger:
         remedy: str = "",
         fixes: tuple[Fix, ...] = (),
     ) -> None:
-        """Add a finding about `cells`, if there are any. Their count and lines follow `text`."""
+        """Add a finding about `cells`, if there are any."""
         if len(cells):
-            lines, subjects = self._where(cells)
-            message = f"{text} ({count(len(subjects), 'subject')}; {lines})."
-            named = tuple(map(str, self.ids[subjects[:SUBJECTS_KEPT]]))
-            self.notes.append(Finding(code, level, message, remedy, named, fixes))
+            self.notes.append(self.finding(code, level, cells, text, remedy, fixes))
 
     def record(self, step: Step) -> None:
         """A step that takes nothing."""
@@ -105,7 +117,7 @@ class Ledger:
             self.note(code, level, cells, text, remedy, fixes)
 
     def subjects_of(self, cells: Ints) -> int:
-        return int(np.count_nonzero(np.bincount(self.subject[cells])))
+        return how_many(self.subject[cells])
 
     def take_events(self, step: Step, cells: Ints, fate: str, check: str = "") -> None:
         """The step's text says which events. It is a warning if there is something to `check`."""

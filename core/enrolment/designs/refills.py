@@ -8,7 +8,7 @@ import numpy as np
 from core.base.arrays import Flags
 from core.base.doubt import doubt
 from core.base.findings import Finding, fix
-from core.base.sorted_rows import continues
+from core.base.sorted_rows import continues, how_many
 from core.base.wording import percent
 from core.enrolment.design_settings import USUAL_WASHOUT
 from core.enrolment.designs.people import People
@@ -64,5 +64,4 @@ def _reach_back(people: People) -> bool:
     table = people.history.table(people.draft.mapping.prescriptions or "", "prescriptions")
     person, time = people.from_history(table.subject[table.usable], table.time[table.usable])
     early = time < -30 * people.history.day
-    reaching, everybody = (np.count_nonzero(np.bincount(who)) for who in (person[early], person))
-    return bool(reaching >= REACHING * everybody)
+    return how_many(person[early]) >= REACHING * how_many(person)
