@@ -35,6 +35,15 @@ DEATHS = core.Mapping(
     treatment="z",
     covariates=("x", "site"),
 )
+STAYS = core.Mapping(
+    id="id",
+    entry="entered",
+    stop="day",
+    resume="back",
+    end="left",
+    death_time="died",
+    treatment="z",
+)
 R_DEATHS = json.loads((REFERENCE / "burden.json").read_bytes())
 AWKWARD = ["<b>x</b>", "=1+1", "$a_b$", 'a"b', "Größe", "年齢", "_x & {nb}"]
 

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import core
 from core.records.setting import apply_fix
 from tests.designs import MAPPING, NEW_USERS, simulated
-from tests.support import codes, finding, gaps, refusal
+from tests.support import STAYS, codes, finding, gaps, refusal
 
 INDEX = replace(MAPPING, design=None, index="any", variables=(), covariates=("age",))
 LAST_TEST = ("tested", "last", "labs", "day", "ever")
@@ -88,16 +87,6 @@ def test_time_zero_itself_is_not_taken_for_entry(use):
     assert error.setting in use
 
 
-STAYS = core.Mapping(
-    id="id",
-    entry="entered",
-    stop="day",
-    resume="back",
-    end="left",
-    death_time="died",
-    treatment="z",
-    index="code=I",
-)
 SOUND = "id,entered,day,back,code,left,died,z\nA,0,10,12,I,90,,1\nB,0,5,6,I,30,,0\n"
 
 
@@ -116,7 +105,8 @@ SOUND = "id,entered,day,back,code,left,died,z\nA,0,10,12,I,90,,1\nB,0,5,6,I,30,,
     ],
 )
 def test_an_index_event_that_cannot_serve_is_named(rows, expected):
-    notes = [note for note in gaps(f"{SOUND}{rows}\n", STAYS).notes if "index-" in note.code]
+    data = gaps(f"{SOUND}{rows}\n", STAYS, index="code=I")
+    notes = [note for note in data.notes if "index-" in note.code]
     assert codes(notes) == expected
     assert all(note.level == "warning" and "line 4" in note.message for note in notes)
 

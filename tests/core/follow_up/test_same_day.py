@@ -5,17 +5,8 @@ import pandas as pd
 import pytest
 
 import core
-from tests.support import gaps, histories, refusal
+from tests.support import STAYS, gaps, histories, refusal
 
-LOG = core.Mapping(
-    id="id",
-    entry="entered",
-    stop="day",
-    resume="back",
-    end="left",
-    death_time="died",
-    treatment="z",
-)
 SPANS = core.Mapping(id="id", start="a", stop="b", event="e", death_time="died", treatment="z")
 
 
@@ -47,20 +38,22 @@ def crowded(seed):
 def test_an_hour_in_one_column_changes_no_count(seed, timed, close):
     frame = crowded(seed)
     hours = frame.assign(**{timed: frame[timed] + pd.Timedelta(hours=9.5)})
-    assert totals(gaps(hours, LOG, study_end=close)) == totals(gaps(frame, LOG, study_end=close))
+    assert totals(gaps(hours, STAYS, study_end=close)) == totals(
+        gaps(frame, STAYS, study_end=close)
+    )
 
 
 def test_two_clock_times_keep_their_order():
     rows = "id,z,entered,day,back,left,died\nB,0,2024-01-01,,,2024-01-09,\n"
     rows += "A,1,2024-01-01,2024-01-05 12:00,2024-01-05 18:00,2024-01-09,2024-01-05{}\n"
-    assert histories(gaps(rows.format(""), LOG))["A"] == [(4.5, 1, 1)]
-    refusal("after-death", gaps, rows.format(" 06:00"), LOG)
+    assert histories(gaps(rows.format(""), STAYS))["A"] == [(4.5, 1, 1)]
+    refusal("after-death", gaps, rows.format(" 06:00"), STAYS)
 
 
 def test_a_day_of_death_counted_from_entry():
     rows = "id,z,entered,day,back,left,died\nB,0,2024-01-01,,,9,\n"
     rows += "A,1,2024-01-01,2024-01-05 12:00,2024-01-05 18:00,4,4\n"
-    assert totals(gaps(rows, LOG)) == ([1, 0], [True, False])
+    assert totals(gaps(rows, STAYS)) == ([1, 0], [True, False])
 
 
 def test_start_and_stop_rows():
