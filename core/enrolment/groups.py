@@ -36,7 +36,8 @@ def read_subgroups(
             "subgroups. Choose a column of the table of subjects.",
             "by",
         )
-        own = later and later.find(field.name) and make_field(later, roles.numbering, name, "by", 1)
+        dated = later if later and field.name in later.names else None
+        own = dated and make_field(dated, roles.numbering, field.name, "by", 1)
         levels = (own or field).levels()
         codes = levels.codes if own else levels.codes[entry]
         present = len(np.unique(codes[codes >= 0]))

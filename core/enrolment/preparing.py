@@ -12,18 +12,18 @@ from core.base.findings import Finding
 from core.base.progress import report
 from core.base.wording import count, quoted
 from core.enrolment.accounts import Aside
+from core.enrolment.changing import check_dates, check_uses
 from core.enrolment.design_settings import check_design
 from core.enrolment.entry_rows import entry_rows
 from core.enrolment.gathering import gather
 from core.enrolment.history import History
 from core.enrolment.prescribing import DatedTreatment, check_settings
-from core.enrolment.time_zero import check_ageing, check_uses
-from core.enrolment.variables import NO_ROLE, derive
+from core.enrolment.variables import derive
 from core.reading.cells import fold
 from core.reading.column import Column
 from core.reading.table import Table
 from core.records.forms import GAP_NUMBER
-from core.records.mapping import ANY, INDEX, Mapping
+from core.records.mapping import ANY, EARLY, INDEX, Mapping
 from core.records.prescribing import BY_DATE
 from core.records.record import Step, TableUse
 from core.records.variables import (
@@ -45,8 +45,6 @@ from core.tables.filling import fill_down
 from core.tables.linking import Linked
 from core.tables.making import of_times
 from core.tables.series import names_column
-
-USE_PRESCRIPTIONS = "For treatment, read its table as prescriptions."
 
 
 @dataclass
@@ -98,8 +96,6 @@ class Preparation:
         # A variable that no rule needs is made last, so that it need suit only those who are in.
         rules = self._conditions(mapping, "keep")
         named = {rule.column for rule in rules}
-        if mapping.design:
-            check_uses(mapping, named)
         early = max((k for k, s in enumerate(variables, 1) if s[0] in named), default=0)
         self._derive(mapping, variables[:early])
         if mapping.design:
@@ -108,11 +104,11 @@ class Preparation:
         if rules and mapping.id:
             self._include(rules, mapping, variables[early:])
         self._derive(mapping, variables[early:])
-        if mapping.design == "any-start":
-            check_ageing(self.table, mapping, self.subject)
+        if self.history:
+            check_dates(self.table, mapping, self.subject)
 
     def _changes(self, name: str, mapping: Mapping) -> bool:
-        if fold(name) in map(fold, changing(mapping.variables)[1]) or GAP_NUMBER in name:
+        if name in changing(mapping.variables)[1] or GAP_NUMBER in name:
             return True
         codes = self.table.column(name, "keep").distinct()[0]
         return bool(len(changing_cells([np.where(codes < 0, np.nan, codes)], self.subject)))
@@ -130,11 +126,8 @@ class Preparation:
         columns |= {rule.column for rule in self._conditions(mapping, "index")}
         columns |= set(filter(None, (mapping.treated_from, mapping.treated_until)))
         first, rest = needed_for(mapping.variables, columns)
-        for name in changing(mapping.variables)[1]:
-            own = fold(name) == fold(mapping.treatment) and not mapping.treated_by_date
-            require(not own, f"{NO_ROLE.format(quoted(name))} {USE_PRESCRIPTIONS}", "treatment")
-            message = f"{quoted(name)} rests on dated rows, so it can have no {GAP_NUMBER}."
-            require(GAP_NUMBER not in name, message, "variables")
+        rules = [*self._conditions(mapping, "keep"), *self._conditions(mapping, "dropout")]
+        check_uses(self.table, mapping, rules)
         self._derive(mapping, first)
         self.history = history = History(self.table, mapping, dated)
         self.subject = history.ledger.subject[: len(self.table)]
@@ -200,8 +193,8 @@ class Preparation:
             return name in made or names_column(self.table, mapping.numbering, name)
 
         texts = getattr(mapping, setting)
-        if setting == "index":
-            texts = [texts] * bool(texts and texts.lower() != ANY)
+        if word := {"index": ANY, "dropout": EARLY}.get(setting):
+            texts = [texts] * bool(texts and texts.lower() != word)
         return [parse_condition(text, known, setting) for text in texts]
 
     def _derive(self, mapping: Mapping, steps: VariableSteps) -> None:

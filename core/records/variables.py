@@ -93,7 +93,7 @@ def changing(steps: VariableSteps) -> tuple[VariableSteps, dict[str, float]]:
     """The steps that rest on dated rows, and how many days each such name looks back."""
     found, windows = [], dict[str, float]()
     for step in steps:
-        own = [windows[name] for name in windows if name.casefold() in _folded(sources(step))]
+        own = [windows[name] for name in windows if name in sources(step)]
         own += [0.0] * (TIME_ZERO in sources(step))
         if is_dated(step) or own:
             found.append(step)

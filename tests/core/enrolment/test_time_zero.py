@@ -10,6 +10,7 @@ from tests.designs import MAPPING, NEW_USERS, simulated
 from tests.support import STAYS, codes, finding, gaps, refusal
 
 INDEX = replace(MAPPING, design=None, index="any", variables=(), covariates=("age",))
+MARKER = MAPPING.variables[0]
 LAST_TEST = ("tested", "last", "labs", "day", "ever")
 
 
@@ -66,25 +67,77 @@ def test_new_users_time_since_a_test_is_exact_at_time_zero_and_never_negative():
     assert np.nanmin(data.design.standing.x) >= 0
 
 
-def test_an_age_needs_one_date_a_subject_however_it_is_written():
-    registry = simulated().dated()
+@pytest.mark.parametrize("mapping", [MAPPING, NEW_USERS])
+def test_an_age_needs_one_date_a_subject_however_it_is_written(mapping):
+    registry = simulated(mapping.design).dated()
     age = {"variables": (("since", "years", "born", "(time zero)"),), "covariates": ("since",)}
     events = registry.events.assign(born="1950-03-01")
     second = events.index[events.duplicated("id")][0]
     events.loc[second, "born"] = "1950-03-01 00:00:00"
-    assert replace(registry, events=events).build(MAPPING, **age).design
+    assert replace(registry, events=events).build(mapping, **age).design
     events.loc[second, "born"] = "1950-03-15"
-    error = refusal("several-dates", replace(registry, events=events).build, MAPPING, **age)
+    error = refusal("several-dates", replace(registry, events=events).build, mapping, **age)
     assert "“born”" in error.message
 
 
 @pytest.mark.parametrize(
     "use",
-    [{"keep": ("(time zero)<600",)}, {"by": ("(time zero)",)}, {"covariates": ("(Time zero)",)}],
+    [
+        {"keep": ("(time zero)<600",)},
+        {"by": ("(time zero)",)},
+        {"covariates": ("(Time zero)",)},
+        {"dropout": "(time zero)<600"},
+    ],
 )
 def test_time_zero_itself_is_not_taken_for_entry(use):
     error = refusal("bad-setting", simulated("new-users").build, NEW_USERS, **use)
     assert error.setting in use
+
+
+@pytest.mark.parametrize("mapping", [INDEX, MAPPING, NEW_USERS])
+@pytest.mark.parametrize(
+    ("use", "setting", "said"),
+    [
+        ({"keep": ("Marker>0",)}, "keep", "Write “Marker” as “marker”"),
+        ({"variables": (MARKER, ("b", "bands", "MARKER", "0"))}, "variables", "as “marker”"),
+        ({"variables": (MARKER, ("b", "bands", " marker", "0"))}, "variables", "as “marker”"),
+        ({"dropout": "marker>0"}, "dropout", "no other role"),
+        *(
+            ({"variables": (LAST_TEST, ("k", "days", "tested", name))}, "variables", "the outcome")
+            for name in ("day", "Left", "died")
+        ),
+    ],
+)
+def test_a_changing_variable_is_taken_neither_at_entry_nor_from_ahead(mapping, use, setting, said):
+    build = simulated(mapping.design or "any-start").dated().build
+    changes = {"variables": (MARKER,), "covariates": ("age",)} | use
+    error = refusal("bad-setting", build, mapping, **changes)
+    assert error.setting == setting
+    assert said in error.message
+
+
+def test_time_since_the_last_event_is_looked_up_and_never_read_from_the_next():
+    registry = simulated("new-users")
+    build, since = registry.dated().build, {"covariates": ("since",)}
+    ahead = (("since", "days", "day", "(time zero)"),)
+    assert "“day”" in refusal("bad-setting", build, NEW_USERS, variables=ahead, **since).message
+    last = (("last", "last", "events", "day", "ever"), ("since", "days", "last", "(time zero)"))
+    data, events = build(NEW_USERS, variables=last, **since), registry.events
+    who = data.ids[data.gaps[0].subject].astype(int)
+    zero = registry.people.entered.to_numpy()[who] + data.design.zero[data.gaps[0].subject]
+    for i, t, found in zip(who, zero, data.gaps[0].x[0], strict=True):
+        latest = events.day[(events.id == i) & (events.day <= t)].max()
+        assert found == pytest.approx(t - latest, abs=1e-4)
+
+
+def test_a_column_keeps_its_own_values_beside_a_variable_of_nearly_its_name():
+    build = simulated("new-users").build
+    twins = (("Age", *MARKER[1:]), ("Site", *MARKER[1:]), ("old", "bands", "age", "0"))
+    uses = {"covariates": ("age",), "keep": ("age>-1",), "by": ("site", "old")}
+    plain, beside = (build(NEW_USERS, variables=each, **uses) for each in (twins[2:], twins))
+    assert beside.ids.tolist() == plain.ids.tolist()
+    for own, other in zip(beside.at_entry.values(), plain.at_entry.values(), strict=True):
+        assert own.tolist() == other.tolist()
 
 
 SOUND = "id,entered,day,back,code,left,died,z\nA,0,10,12,I,90,,1\nB,0,5,6,I,30,,0\n"
