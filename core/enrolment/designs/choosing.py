@@ -64,6 +64,8 @@ class Choice:
         self._eligible = np.ones(len(standings.rows), dtype=bool)
         self._failing: dict[Step, Flags] = {}
         self._apply(list(standings.against_rules()))
+        if self._any_start:
+            people.draft.ledger.notes += standings.misjudged(self._row[who], starts.time[who])
         ruled, willing = self._eligible.copy(), np.flatnonzero(self.starter)
         self._apply(list(standings.incomplete()))
         self._check_arms()

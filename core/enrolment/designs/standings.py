@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
+from core.base.findings import Finding
 from core.base.sorted_rows import before, continues, order_by, runs
-from core.base.wording import quoted
+from core.base.wording import count, quoted
 from core.cohort.dated import DatedRows
 from core.cohort.entries import RECENT, Standing
 from core.enrolment.covariates import Columns
@@ -18,7 +19,9 @@ from core.reading.table import Table
 from core.records.record import Step
 from core.records.variables import AGEING, TIME_ZERO, changing, is_dated, sources
 from core.suspicions.timing import changing_cells
+from core.tables.conditions import Condition
 from core.tables.fields import make_field
+from core.tables.linking import FEW
 
 
 class Standings:
@@ -95,13 +98,37 @@ class Standings:
         draft = self._people.draft
         for rule in draft.work.late_rules:
             if self.dated and rule.column in changing(draft.mapping.variables)[1]:
-                field = make_field(self.dated, draft.roles.numbering, rule.column, "keep", 1)
-                meets, unknown = rule.test(field, draft.roles.dates)
+                meets, unknown = self._test(rule, self.dated)
             else:
                 cells = rule.test(draft.roles.field(rule.column, "keep"), draft.roles.dates)
                 meets, unknown = (each[self.cell] for each in cells)
             yield Step("rule", f"Did not meet {rule}", rule.words), ~meets & ~unknown
             yield Step("rule-unknown", f"No value at time zero for {rule}"), unknown
+
+    def misjudged(self, rows: Ints, zero: Floats) -> Iterator[Finding]:
+        """Rules on a time that advances in steps, against its true value at the starts `zero`."""
+        people, draft = self._people, self._people.draft
+        windows = changing(draft.mapping.variables)[1]
+        rules = [rule for rule in draft.work.late_rules if windows.get(rule.column) == 0]
+        if not (rules and self.dated):
+            return
+        person, cells = self.rows.subject[rows], self.cell[rows] % draft.ledger.rows
+        moments, exact = people.at(person, self._after[rows]), people.at(person, zero).time
+        then = variables_at(draft.work, cells, moments, draft.mapping, exact)
+        for rule in rules:
+            meets = self._test(rule, then)[0]
+            if wrong := int((meets != self._test(rule, self.dated)[0][rows]).sum()):
+                yield Finding(
+                    "rule-stepped",
+                    "warning" if wrong > FEW * meets.sum() else "note",
+                    f"{quoted(rule.column)} advances only every {AGEING} days, so the rule "
+                    f"{quoted(str(rule))} was judged wrongly for {count(wrong, 'starter')}.",
+                    "To limit the time since entry, set a washout or a latest start instead.",
+                )
+
+    def _test(self, rule: Condition, table: Table) -> tuple[Flags, Flags]:
+        roles = self._people.draft.roles
+        return rule.test(make_field(table, roles.numbering, rule.column, "keep", 1), roles.dates)
 
     def incomplete(self) -> Iterator[Barred]:
         for covariate, values in self.columns if self._people.draft.complete else ():

@@ -140,6 +140,22 @@ def test_a_column_keeps_its_own_values_beside_a_variable_of_nearly_its_name():
         assert own.tolist() == other.tolist()
 
 
+@pytest.mark.parametrize(("days", "level"), [(40, "warning"), (5000, None)])
+def test_any_start_says_for_how_many_starters_its_steps_misjudge_a_rule(days, level):
+    build = simulated().dated().build
+    since = {"variables": (("since", "months", "entered", "(time zero)"),), "covariates": ("age",)}
+    everybody = build(MAPPING, **since)
+    waited = everybody.design.zero[everybody.arm_at_entry == 1]
+    # A month is 30.44 days, and the value is that of the last multiple of 30.
+    wrong = int(((waited <= days) != (waited // 30 * 30 <= days)).sum())
+    notes = build(MAPPING, keep=(f"since<={(days + 0.5) / 30.4375}",), **since).notes
+    if level:
+        assert finding(notes, "rule-stepped").level == level
+        assert f"for {wrong} starters" in finding(notes, "rule-stepped").message
+    else:
+        assert not wrong and "rule-stepped" not in codes(notes)
+
+
 SOUND = "id,entered,day,back,code,left,died,z\nA,0,10,12,I,90,,1\nB,0,5,6,I,30,,0\n"
 
 
