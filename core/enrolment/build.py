@@ -75,7 +75,7 @@ def build(
         offer = with_alternative(
             error, work.table, mapping, lambda m: attempt(m, Preparation(table))
         )
-        raise blame_rule(offer, work.aside, mapping) from None
+        raise blame_rule(offer, work.aside, work.notes, mapping) from None
 
 
 def _from_entry(draft: Draft) -> Cohort:

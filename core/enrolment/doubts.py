@@ -79,8 +79,14 @@ def doubt_study(
     ledger.notes = [*found, *(note for note in ledger.notes if note.code not in explained)]
 
 
-def blame_rule(error: InputError, aside: Sequence[Aside], mapping: Mapping) -> InputError:
-    """A rule that leaves only the living leaves no value to mean death."""
+def blame_rule(
+    error: InputError, aside: Sequence[Aside], notes: Sequence[Finding], mapping: Mapping
+) -> InputError:
+    """Those who were set aside can take with them an arm, or every value that means death."""
+    lost = [note for note in notes if note.code.startswith("index-") and note.level == "warning"]
+    if lost and error.code in ("one-arm", "nobody-left"):
+        message = f"{lost[0].text()} As it is: {error.message}"
+        return InputError(error.code, message, error.setting, error.fixes)
     if error.setting in ("death", "death_values"):
         for cause in _doubt_rules(aside, mapping):
             if cause.code == "suspect-rule-on-death":

@@ -7,7 +7,7 @@ import numpy as np
 from core.base.arrays import Flags, Floats
 from core.base.sorted_rows import by_subject
 from core.follow_up.endings import dated_deaths
-from core.follow_up.event_log import find_index, on_one_clock
+from core.follow_up.event_log import check_entry, find_index, on_one_clock
 from core.follow_up.ledger import Ledger
 from core.follow_up.same_day import settle_days
 from core.reading.table import Table
@@ -20,7 +20,7 @@ from core.tables.times import Clock
 
 @dataclass(frozen=True)
 class Entered:
-    """With an index event, `found` says who has one, and `chosen` which cells could be it.
+    """With an index event, `found` says who has one, and `meets` which cells meet its rule.
 
     `recorded` is the clock before that.
     """
@@ -29,7 +29,7 @@ class Entered:
     recorded: Clock
     found: Flags | None = None
     rule: Condition | None = None
-    chosen: Flags | None = None
+    meets: Flags | None = None
 
 
 def read_timing(table: Table, mapping: Mapping) -> tuple[Roles, Ledger]:
@@ -44,15 +44,16 @@ def enter(
     clock = settle_days(clock, ledger.subject, len(ledger.ids))
     if not mapping.index:
         return Entered(clock, clock)
-    happened, rule = events.flags == 1, None
-    chosen = counted = happened & events.counted
+    check_entry(clock, ledger)
+    happened, rule, meets = events.flags == 1, None, events.counted
     if mapping.index.lower() != ANY:
         rule = parse_rule(mapping.index, roles.table, roles.numbering, "index")
-        chosen = happened & rule.test(roles.field(rule.column, "index"), roles.dates)[0]
+        meets = rule.test(roles.field(rule.column, "index"), roles.dates)[0]
+    counted, chosen = happened & events.counted, happened & meets
     entry, found = find_index(clock, counted, chosen, mapping.merge_within, ledger)
     times = on_one_clock(clock, ledger)[0] | {"entry": entry[ledger.subject]}
     dated = clock.dated and frozenset(times)
-    return Entered(replace(clock, times=times, dated=dated), clock, found, rule, chosen)
+    return Entered(replace(clock, times=times, dated=dated), clock, found, rule, meets)
 
 
 def find_ends(

@@ -99,8 +99,8 @@ class History:
         }
         if mapping.index:
             self.notes += doubt_times(roles, raw, bool(mapping.study_end))
-            own = self.tables[EVENTS]
-            self.notes += doubt_index(self.entered, own, self.death, self.noise, ledger)
+            own, flags = self.tables[EVENTS], events.flags if mapping.flagged else None
+            self.notes += doubt_index(self.entered, own, flags, self.death, self.noise, ledger)
         self.uses: list[TableUse] = []
         self.steps: list[Step] = []
         ids = ledger.ids.tolist() if further else []

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats
 from core.base.findings import Finding
-from core.base.sorted_rows import least_by_subject
+from core.base.sorted_rows import by_subject, least_by_subject
 from core.enrolment.dated_tables import DatedTable
 from core.enrolment.entering import Entered
 from core.follow_up.event_log import on_one_clock
@@ -15,18 +15,26 @@ from core.tables.linking import FEW
 
 
 def doubt_index(
-    entered: Entered, events: DatedTable, death: Floats, noise: float, ledger: Ledger
+    entered: Entered,
+    events: DatedTable,
+    flags: Floats | None,
+    death: Floats,
+    noise: float,
+    ledger: Ledger,
 ) -> Iterator[Finding]:
-    """Their subjects would pass for people with no index event, or who died during it."""
-    assert entered.chosen is not None
-    assert entered.found is not None
-    subject, time = events.subject, events.time
+    """Their subjects would pass for people with no index event, or who died during it.
+
+    `flags` holds the event flags, if the file has them.
+    """
+    assert entered.meets is not None and entered.found is not None and events.happened is not None
+    subject, time, found = events.subject, events.time, entered.found[events.subject]
     times, entry = on_one_clock(entered.recorded, ledger)
     entry = entry[subject] if "entry" in times else np.full(len(time), -np.inf)
-    chosen, found, dated = entered.chosen, entered.found[subject], ~np.isnan(time)
+    end = by_subject(times["end"], subject, len(death))[subject] if "end" in times else np.nan
+    chosen, dated = entered.meets & events.happened, ~np.isnan(entered.recorded.times["stop"])
     since = chosen & (time >= entry)
-    first = since & (time == least_by_subject(time[since], subject[since], len(death))[subject])
-    candidates = ledger.subjects_of(np.flatnonzero(chosen))
+    index = least_by_subject(time[since], subject[since], len(death))[subject]
+    first, candidates = since & (time == index), ledger.subjects_of(np.flatnonzero(chosen))
 
     def note(code: str, marked: Flags, text: str, remedy: str) -> Iterator[Finding]:
         cells = np.flatnonzero(marked)
@@ -34,13 +42,20 @@ def doubt_index(
             many = ledger.subjects_of(cells) > FEW * candidates
             yield ledger.finding(code, "warning" if many else "note", cells, text, remedy)
 
-    # With no rule, an undated row only says that its subject had no event.
-    if entered.rule:
+    # Otherwise an undated row only says that its subject had no event.
+    if entered.rule or flags is not None or (ledger.lines < 0).any():
         yield from note(
             "index-undated",
             chosen & ~dated & (ledger.lines[np.arange(len(time)) % ledger.rows] > 0),
-            "Rows that meet the rule for the index event have no date, and were passed over",
+            "Rows that could be the index event have no date, and were not taken for it",
             "Fill in the dates.",
+        )
+    if flags is not None:
+        yield from note(
+            "index-unflagged",
+            entered.meets & np.isnan(flags) & (time >= entry) & ~(time >= index) & ~(time > end),
+            "Rows that could be the index event have no event flag, and were not taken for it",
+            "Fill in the flags.",
         )
     yield from note(
         "index-no-entry",
@@ -49,14 +64,23 @@ def doubt_index(
         "Fill in their entry, or choose no column for it.",
     )
     yield from note(
+        "index-no-follow-up",
+        chosen & (end < entry) & ~found,
+        "Follow-up ends before entry, so these subjects were counted as having no index event",
+        "Check their entry, and when their follow-up ended.",
+    )
+    yield from note(
         "index-after-end",
-        first & ~found,
+        first & ~found & ~(end < entry),
         "The index event is dated after the end of follow-up, so these subjects were left out",
         "Check when their follow-up ended.",
     )
+    # The rows of a stay may outlive a death in it, but no later event can.
+    over, died = entered.clock.times["entry"], death[subject] + noise
+    later = events.happened & (time > over) & (death[subject] <= over)
     yield from note(
         "index-after-death",
-        first & found & (events.day(time) > death[subject] + noise),
-        "Death is dated before the index event, so these subjects were left out",
+        (first | later) & found & (events.day(time) > died),
+        "Death is dated before the index event or a later one, so these subjects were left out",
         "Correct the times of death. If one stands for “alive”, read it as missing.",
     )

@@ -56,6 +56,11 @@ def on_one_clock(clock: Clock, ledger: Ledger) -> tuple[dict[str, Floats], Float
     return times, entry
 
 
+def check_entry(clock: Clock, ledger: Ledger) -> None:
+    if "entry" in clock.times:
+        ledger.one_each(clock.times["entry"], "The entry differs between rows")
+
+
 def since_entry(clock: Clock, ledger: Ledger) -> Floats:
     """Each row's own time on study time."""
     times, entry = on_one_clock(clock, ledger)
@@ -98,7 +103,9 @@ def find_index(
     rows = _dated_rows(times, entry, np.ones(len(chosen)), counted | chosen, ledger)
     within = chosen[rows.cell]
     if "entry" in times:
-        within &= rows.time >= entry[rows.subject]
+        # The earliest, so that a subject whose entries differ stays in to be refused.
+        earliest = least_by_subject(times["entry"], ledger.subject, len(entry))
+        within &= rows.time >= earliest[rows.subject]
     if "end" in times:
         within &= ~(rows.time > by_subject(times["end"], ledger.subject, len(entry))[rows.subject])
     episode = np.cumsum(_begin_episodes(rows, merge_within))
@@ -145,8 +152,7 @@ def from_log(
     Events `outside` follow-up are skipped, or make their subject invalid.
     """
     times, entry = on_one_clock(clock, ledger)
-    if "entry" in times:
-        ledger.one_each(clock.times["entry"], "The entry differs between rows")
+    check_entry(clock, ledger)
     end = ledger.one_each(times["end"], "The end of follow-up differs between rows")
     backwards = np.flatnonzero((end < entry)[ledger.subject])
     ledger.fault("outside-follow-up", backwards, "Follow-up ends before entry")
