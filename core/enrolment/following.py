@@ -97,10 +97,11 @@ def follow(
 
 
 def doubt_times(roles: Roles, clock: Clock, closed: bool) -> Iterator[Finding]:
+    dates = [clock.times[role] for role in clock.dated]
     for role, field in roles.fields.items():
         if role in clock.times:
             ends = role == ("end" if roles.shape.layout == "log" else "stop")
-            yield from values.suspect_values(field, roles.dates, ends, closed)
+            yield from values.suspect_values(field, roles.dates, ends, closed, dates)
     timed = [roles.fields[role] for role in clock.times if role != "gap"]
     yield from values.suspect_packed(timed, roles.dates)
 

@@ -12,12 +12,13 @@ from core.follow_up.event_log import on_one_clock
 from core.follow_up.ledger import Ledger
 from core.follow_up.study_close import closing_date
 from core.reading.numbers import parse_number
+from core.suspicions.values import real_dates
 from core.tables.serials import BEFORE, FEWEST_DAYS, YEAR, entry_as_serials, readings
 from core.tables.times import Clock
 
 LATEST = 100 * YEAR  # 2070
 FEWEST_MISSED = 10
-TOO_LATE = "Everybody alive counts as followed until then, which makes events and deaths too rare."
+TOO_LATE = "counts as followed until then, which makes events and deaths too rare."
 
 
 def suspect_close(clock: Clock, study_end: str, unit: str, ledger: Ledger) -> Iterator[Finding]:
@@ -35,12 +36,14 @@ def suspect_close(clock: Clock, study_end: str, unit: str, ledger: Ledger) -> It
             "suspect-close", study_end, f"{lead} but looks like {meant[0]}.", remedy, meant[1]
         )
         return
-    if "end" in times or "entry" not in times:
+    endless = "end" not in times and "entry" in times
+    roles = [role for role in ("entry", "start", "death_time", "stop", "end") if role in times]
+    written = np.array([times[role] for role in roles])
+    seen = real_dates(written) if clock.dated else written
+    # An end such as 9999-12-31 leaves it to the close, as no end does.
+    if not (endless or (written[-1] > np.fmax.reduce(seen, None)).any()):
         return
-    origin = entry[ledger.subject] * (date is None)
-    seen = np.concatenate(
-        [times[role] - origin for role in ("entry", "stop", "death_time") if role in times]
-    )
+    seen = seen - entry[ledger.subject] * (date is None)
     seen = np.unique(seen[~np.isnan(seen)])
     if not len(seen) or not _far_beyond(number if date is None else date, seen):
         return
@@ -51,12 +54,14 @@ def suspect_close(clock: Clock, study_end: str, unit: str, ledger: Ledger) -> It
         remedy = "Give the date on which the records end."
         remedy = "If the times are serial dates, say which program's." if fixes else remedy
     message = f"{lead} {'which ' * (date is None)}is far beyond the file's last time, {last}."
-    yield doubt("suspect-close", study_end, f"{message} {TOO_LATE}", remedy, fixes)
+    who = "Everybody alive" if endless else "Everybody whose end is a placeholder date"
+    yield doubt("suspect-close", study_end, f"{message} {who} {TOO_LATE}", remedy, fixes)
 
 
 def _as_date(number: float, times: dict[str, Floats]) -> tuple[str, tuple[Fix, ...]] | None:
     """What a number could be among the file's dates, and the dates to offer."""
-    dates = np.concatenate([each[~np.isnan(each)] for each in times.values()])
+    dates = real_dates(np.concatenate(list(times.values())))
+    dates = dates[~np.isnan(dates)]
     if not len(dates):
         return None
     first, last = np.percentile(dates, [2, 98])

@@ -2,11 +2,11 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Flags, Floats
 from core.base.doubt import doubt
 from core.base.errors import InputError
 from core.base.findings import Finding, Fix, fix
@@ -57,9 +57,16 @@ def suspect_columns(
 
 
 def suspect_values(
-    field: Field, dates: DateStyle, ends: bool = False, closed: bool = False
+    field: Field,
+    dates: DateStyle,
+    ends: bool = False,
+    closed: bool = False,
+    beside: Sequence[Floats] = (),
 ) -> Iterator[Finding]:
-    """`ends` says that the column can hold the end of follow-up, which may be `closed`."""
+    """`ends` says that the column can hold the end of follow-up, which may be `closed`.
+
+    The dates `beside` it judge a column that has no ordinary date of its own.
+    """
     errors = np.concatenate([column.error_cells() for column in field.columns])
     if errors.any():
         yield doubt(
@@ -71,7 +78,7 @@ def suspect_values(
         )
     if field.kind == "date":
         yield from _swapped_dates(field, dates)
-        yield from _placeholder_dates(field, dates, ends, closed)
+        yield from _placeholder_dates(field, dates, ends, closed, beside)
     elif field.kind == "number" and not packing(field, dates):
         yield from _codes(field)
 
@@ -133,26 +140,34 @@ def _codes(field: Field) -> Iterator[Finding]:
         )
 
 
+def _ordinary(days: Floats) -> Floats:
+    earliest, latest, *zeros = parse_dates((EARLIEST, LATEST, *ZERO_DATES), None)
+    return days[(days >= earliest) & (days <= latest) & ~np.isin(days, zeros)]
+
+
+def _far(days: Floats, usual: Floats) -> Flags:
+    return (days < usual.min() - FAR_DAYS) | (days > usual.max() + FAR_DAYS)
+
+
 def real_dates(days: Floats) -> Floats:
     """With NaN for those that stand for never or unknown, such as 9999-12-31."""
-    earliest, latest, *zeros = parse_dates((EARLIEST, LATEST, *ZERO_DATES), None)
-    odd, zero = (days < earliest) | (days > latest), np.isin(days, zeros)
-    usual = days[~odd & ~zero & ~np.isnan(days)]
-    if not len(usual):
+    if not len(usual := _ordinary(days)):
         return days
-    odd |= zero & ((days < usual.min() - FAR_DAYS) | (days > usual.max() + FAR_DAYS))
-    return np.where(odd, np.nan, days)
+    earliest, latest = parse_dates((EARLIEST, LATEST), None)
+    return np.where((days < earliest) | (days > latest) | _far(days, usual), np.nan, days)
 
 
 def _placeholder_dates(
-    field: Field, dates: DateStyle, ends: bool, closed: bool
+    field: Field, dates: DateStyle, ends: bool, closed: bool, beside: Sequence[Floats]
 ) -> Iterator[Finding]:
     codes, texts = field.spellings()
     days = parse_dates(texts, dates.order or "day-first")
     unsure = np.isnan(days)
     days[unsure] = [parse_date(texts[k], "month-first") for k in np.flatnonzero(unsure)]
-    odd = np.isnan(real_dates(days)) & ~np.isnan(days)
+    odd, others = np.isnan(real_dates(days)) & ~np.isnan(days), "its"
     usual = days[~odd & ~np.isnan(days)]
+    if beside and not len(_ordinary(days)) and len(around := _ordinary(np.concatenate(beside))):
+        odd, usual, others = _far(days, around), around, "the file's"
     if ends and closed and len(usual):
         odd &= days < usual.max()
     if not (odd.any() and len(usual)):
@@ -165,13 +180,12 @@ def _placeholder_dates(
         except InputError:
             order = None
         real = [parse_date(texts[k], order) or -np.inf for k in np.flatnonzero(~odd)]
-        close = (SINCE_1970.date() + dt.timedelta(days=max(real))).isoformat()
+        last = max(real, default=float(usual.max()))
+        close = (SINCE_1970.date() + dt.timedelta(days=last)).isoformat()
         fixes = fix(f"Close the study on {close}", study_end=close)
         remedy = "If it means that follow-up goes on, give the date on which the study closed."
-    evidence = (
-        f"{quoted(field.name)} has {field.places(np.r_[odd, False][codes], 3)}, far from its other "
-        "dates."
-    )
+    places = field.places(np.r_[odd, False][codes], 3)
+    evidence = f"{quoted(field.name)} has {places}, far from {others} other dates."
     yield doubt("suspect-placeholder-date", field.name, evidence, remedy, fixes)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import core
 from core.records.setting import apply_fix
-from tests.benchmarks.false_alarms import LOG, as_log, registry, written
+from tests.benchmarks.false_alarms import LOG, SPANS, as_log, as_spans, registry, written
 from tests.cohorts import days
 from tests.support import histories, refusal, suspicions
 
@@ -58,6 +58,41 @@ def test_a_year_or_a_serial_is_no_time_since_entry(frame, close):
 def test_a_close_far_beyond_the_file(close):
     assert "far beyond" in only_doubt("suspect-close", FRAME, study_end=close).message
     assert not suspicions(build(FRAME, LOG, study_end=close))
+
+
+def open_ended(who):
+    """The log with 9999-12-31 for the end of the living, or of everybody."""
+    ends = FRAME.left.dt.strftime("%Y-%m-%d")
+    return FRAME.assign(left=ends.where(FRAME.died_on.notna() & (who == "living"), "9999-12-31"))
+
+
+@pytest.mark.parametrize("who", ["living", "everybody"])
+@pytest.mark.parametrize("index", [None, "any"])
+def test_a_placeholder_end_is_excused_only_by_a_close_within_reach(who, index):
+    frame, mapping = open_ended(who), replace(LOG, index=index)
+    for close in ("3000", "2031-12-01", "9999-12-31"):
+        doubt = only_doubt("suspect-close", frame, mapping, study_end=close)
+        assert "whose end is a placeholder" in doubt.message
+    closed = build(frame, mapping, study_end="2020-12-31")
+    assert not suspicions(closed)
+    assert histories(closed) == histories(build(BARE, index=index))
+    offer = apply_fix(only_doubt("suspect-placeholder-date", frame, mapping).fixes[0], mapping)
+    assert "2020-12-01" < offer.study_end <= "2020-12-31"
+
+
+def test_a_placeholder_for_the_last_stop_is_judged_likewise():
+    rows = as_spans(PATIENTS, EVENTS)
+    start, stop = ((rows.entered + days(rows[n])).astype(str) for n in ("start", "stop"))
+    frame = rows.assign(start=start, stop=stop.mask(rows.event + rows.dead == 0, "9999-12-31"))
+    frame = frame.drop(columns=["dead", "entered"])
+    assert "far beyond" in only_doubt("suspect-close", frame, SPANS, study_end="2031-12-01").message
+    assert not suspicions(build(frame, SPANS, study_end="2020-12-31"))
+
+
+def test_dates_that_were_all_moved_for_privacy_are_no_placeholders():
+    dates = FRAME.select_dtypes("datetime") + pd.Timedelta(days=50_000)
+    assert not suspicions(build(FRAME.assign(**dates), LOG))
+    assert not suspicions(build(FRAME.assign(**dates), LOG, study_end="2190-01-01"))
 
 
 def test_a_last_row_that_is_neither_event_nor_death():
