@@ -21,6 +21,7 @@ MAPPING = replace(
     design="any-start",
 )
 NEW_USERS = replace(MAPPING, design="new-users", untreated="B")
+INDEX = replace(MAPPING, design=None, index="any", variables=(), covariates=("age",))
 
 
 @cache
