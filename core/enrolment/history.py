@@ -100,7 +100,10 @@ class History:
         if mapping.index:
             self.notes += doubt_times(roles, raw, bool(mapping.study_end))
             own, flags = self.tables[EVENTS], events.flags if mapping.flagged else None
-            self.notes += doubt_index(self.entered, own, flags, self.death, self.noise, ledger)
+            wide = roles.shape.wide
+            self.notes += doubt_index(
+                self.entered, own, flags, self.death, self.noise, wide, ledger
+            )
         self.uses: list[TableUse] = []
         self.steps: list[Step] = []
         ids = ledger.ids.tolist() if further else []

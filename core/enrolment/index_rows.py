@@ -11,6 +11,7 @@ from core.enrolment.dated_tables import DatedTable
 from core.enrolment.entering import Entered
 from core.follow_up.event_log import on_one_clock
 from core.follow_up.ledger import Ledger
+from core.records.forms import GAP_NUMBER
 from core.tables.linking import FEW
 
 
@@ -20,6 +21,7 @@ def doubt_index(
     flags: Floats | None,
     death: Floats,
     noise: float,
+    wide: bool,
     ledger: Ledger,
 ) -> Iterator[Finding]:
     """Their subjects would pass for people with no index event, or who died during it.
@@ -34,7 +36,13 @@ def doubt_index(
     chosen, dated = entered.meets & events.happened, ~np.isnan(entered.recorded.times["stop"])
     since = chosen & (time >= entry)
     index = least_by_subject(time[since], subject[since], len(death))[subject]
-    first, candidates = since & (time == index), ledger.subjects_of(np.flatnonzero(chosen))
+    first = since & (time == index)
+
+    # Unless something speaks for an event there, an empty date only says that there was none.
+    ruled = entered.rule is not None and (not wide or GAP_NUMBER in entered.rule.column)
+    told = ruled or flags is not None or (not wide and bool((ledger.lines < 0).any()))
+    undated = chosen & ~dated & told & (ledger.lines[np.arange(len(time)) % ledger.rows] > 0)
+    candidates = ledger.subjects_of(np.flatnonzero((chosen & dated) | undated))
 
     def note(code: str, marked: Flags, text: str, remedy: str) -> Iterator[Finding]:
         cells = np.flatnonzero(marked)
@@ -42,14 +50,12 @@ def doubt_index(
             many = ledger.subjects_of(cells) > FEW * candidates
             yield ledger.finding(code, "warning" if many else "note", cells, text, remedy)
 
-    # Otherwise an undated row only says that its subject had no event.
-    if entered.rule or flags is not None or (ledger.lines < 0).any():
-        yield from note(
-            "index-undated",
-            chosen & ~dated & (ledger.lines[np.arange(len(time)) % ledger.rows] > 0),
-            "Rows that could be the index event have no date, and were not taken for it",
-            "Fill in the dates.",
-        )
+    yield from note(
+        "index-undated",
+        undated,
+        "Rows that could be the index event have no date, and were not taken for it",
+        "Fill in the dates.",
+    )
     if flags is not None:
         yield from note(
             "index-unflagged",

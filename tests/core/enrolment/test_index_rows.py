@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import core
 from core.records.setting import apply_fix
 from tests.designs import INDEX, simulated
-from tests.support import STAYS, codes, finding, gaps, refusal
+from tests.support import STAYS, codes, finding, gaps, refusal, table
 
 
 @pytest.mark.parametrize("column", ["died", "left"])
@@ -78,6 +79,22 @@ def test_an_event_flag_says_which_rows_could_be_the_index_event(rows, expected, 
     sound = SOUND.replace("z\n", "z,flag\n").replace(",1\n", ",1,1\n").replace(",0\n", ",0,1\n")
     notes = gaps(f"{sound}{rows}\n", STAYS, index=index, event="flag").notes
     assert {code for code in codes(notes) if "index-" in code} == expected
+
+
+def test_people_with_no_event_do_not_make_a_loss_look_small():
+    without = "".join(f"{k},0,,,,90,,1\n" for k in range(100))
+    notes = gaps(f"{SOUND}C,0,10,12,I,90,7,1\n{without}", STAYS, index="any").notes
+    assert finding(notes, "index-after-death").level == "warning"
+
+
+@pytest.mark.parametrize("index", ["any", "z>=0"])
+def test_the_empty_cells_of_a_wide_file_are_no_undated_events(index):
+    events = table("id,day1,day2\nA,10,20\nB,5,\n")
+    people = table("id,entered,left,z\nA,0,90,1\nB,0,30,0\nC,0,30,0\n")
+    mapping = replace(STAYS, stop="day{j}", resume=None, death_time=None, index=index)
+    data = core.build_gaps(events, mapping, people)
+    assert data.ids.tolist() == ["A", "B"]
+    assert "index-undated" not in codes(data.notes)
 
 
 def test_a_study_day_is_not_called_undated_for_want_of_an_entry():
