@@ -3,13 +3,16 @@
 In the table they hold their values at entry, which must never pass for those of another moment.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from core.base.arrays import Ints
+from core.base.arrays import Floats, Ints
+from core.base.doubt import doubt
 from core.base.errors import require
-from core.base.wording import quoted
+from core.base.findings import Finding
+from core.base.sorted_rows import how_many
+from core.base.wording import count, quoted
 from core.enrolment.variables import NO_ROLE
 from core.reading.cells import fold
 from core.reading.table import Table
@@ -18,7 +21,8 @@ from core.records.mapping import ROLE_WORDS, Mapping
 from core.records.variables import AGEING, TIME_ZERO, changing, sources
 from core.suspicions.timing import changing_cells
 from core.tables.conditions import Condition
-from core.tables.fields import make_field
+from core.tables.fields import Field, make_field
+from core.tables.series import members
 from core.tables.times import read_times
 
 USE_PRESCRIPTIONS = "For treatment, read its table as prescriptions."
@@ -59,10 +63,20 @@ def _check_spelling(name: str, table: Table, made: list[str], setting: str) -> N
             require(fold(name) != fold(meant), f"Write {quoted(name)} as {quoted(meant)}.", setting)
 
 
+def _dates(table: Table, mapping: Mapping, name: str) -> tuple[Field, Floats]:
+    field = make_field(table, mapping.numbering, name, "variables", 1)
+    return field, read_times({"from": field}, mapping.dates).times["from"]
+
+
 def check_dates(table: Table, mapping: Mapping, subject: Ints) -> None:
     """The dates between which a changing variable counts, in the prepared `table`."""
     roles = mapping.roles()
-    ahead = {table.find(roles[role]): ROLE_WORDS[role] for role in OUTCOMES if role in roles}
+    ahead = {
+        table.find(name): ROLE_WORDS[role]
+        for role in OUTCOMES
+        if (own := roles.get(role))
+        for name in (members(table, mapping.numbering, own) if GAP_NUMBER in own else (own,))
+    }
     steps, names = changing(mapping.variables)
     for step in steps:
         for name in (name for name in sources(step) if name not in (*names, TIME_ZERO)):
@@ -72,9 +86,8 @@ def check_dates(table: Table, mapping: Mapping, subject: Ints) -> None:
                 f"tell the outcome. Instead, {LOOK_UP}."
             )
             require(role is None, message, "variables")
-            field = make_field(table, mapping.numbering, name, "variables", 1)
+            field, days = _dates(table, mapping, name)
             differs = np.zeros(len(table), dtype=bool)
-            days = read_times({"from": field}, mapping.dates).times["from"]
             differs[changing_cells([days], subject)] = True
             field.refuse(differs, "several-dates", "one date a subject", f", or {LOOK_UP}")
         if mapping.design == "any-start" and TIME_ZERO in sources(step):
@@ -87,3 +100,23 @@ def check_dates(table: Table, mapping: Mapping, subject: Ints) -> None:
                 )
                 require(name not in names, message, "variables")
             require(step[1] != "days", f"{said}. Give it in months or years.", "variables")
+
+
+def doubt_dates_ahead(
+    table: Table, mapping: Mapping, person: Ints, rows: Ints, zero: Floats
+) -> Iterator[Finding]:
+    """Each entry has its `person`, its row of `table`, and its time `zero` as a date."""
+    steps, names = changing(mapping.variables)
+    for step in (step for step in steps if TIME_ZERO in sources(step)):
+        for name in (name for name in sources(step) if name not in (*names, TIME_ZERO)):
+            later = np.floor(_dates(table, mapping, name)[1][rows]) > zero
+            if later.any():
+                yield doubt(
+                    "suspect-date-ahead",
+                    step[0],
+                    f"{quoted(name)} lies after time zero for "
+                    f"{count(how_many(person[later]), 'subject')}, so {quoted(step[0])} looks "
+                    "ahead.",
+                    "Unless that date was fixed beforehand, this biases the effect. Count from an "
+                    "earlier date, or from the last one in a table of dated rows.",
+                )

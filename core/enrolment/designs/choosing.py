@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import Flags, Floats, Ints
 from core.base.errors import InputError
-from core.base.findings import fix
+from core.base.findings import Finding, fix
 from core.base.sorted_rows import continues, order_by
 from core.base.wording import count
 from core.cohort.courses import TREATED, UNTREATED
@@ -54,6 +54,7 @@ class Choice:
         for step, out in barred(people, starts):
             self._bar(step, out)
         self.starter &= starts.started
+        self._misjudged: list[Finding] = []
         self._check_arms()
         self.standings = standings = Standings(people, *self._range())
 
@@ -64,13 +65,14 @@ class Choice:
         self._eligible = np.ones(len(standings.rows), dtype=bool)
         self._failing: dict[Step, Flags] = {}
         self._apply(list(standings.against_rules()))
-        if self._any_start:
-            people.draft.ledger.notes += standings.misjudged(self._row[who], starts.time[who])
+        self._misjudged += standings.misjudged(self._row[who], starts.time[who])
         ruled, willing = self._eligible.copy(), np.flatnonzero(self.starter)
         self._apply(list(standings.incomplete()))
         self._check_arms()
 
-        self.chosen = self._with_comparators() if self._any_start else self._starters()
+        self.chosen = chosen = self._with_comparators() if self._any_start else self._starters()
+        ahead = standings.dates_ahead(chosen.person, chosen.zero, chosen.known)
+        people.draft.ledger.notes += [*self._misjudged, *ahead]
         self.candidates = self._candidates(willing, ruled)
         self._book()
 
@@ -164,6 +166,7 @@ class Choice:
             ]
             said = "; ".join(f"{step.text}: {count(n, 'subject')}" for step, n in lost)
             message = f"Nobody starts {what} at a time zero. {said or CHECK}."
+            message = " ".join([message, *(note.text() for note in self._misjudged)])
             worst = max(lost, key=lambda each: each[1])[0] if lost else Step("")
             setting, fixes = (
                 BLAMED.get(worst.code),

@@ -11,13 +11,14 @@ from core.base.sorted_rows import before, continues, order_by, runs
 from core.base.wording import count, quoted
 from core.cohort.dated import DatedRows
 from core.cohort.entries import RECENT, Standing
+from core.enrolment.changing import doubt_dates_ahead
 from core.enrolment.covariates import Columns
 from core.enrolment.designs.people import People
 from core.enrolment.designs.starts import Barred
 from core.enrolment.values import covariates_at, variables_at
 from core.reading.table import Table
 from core.records.record import Step
-from core.records.variables import AGEING, TIME_ZERO, changing, is_dated, sources
+from core.records.variables import AGEING, TIME_ZERO, changing, is_dated, needed_for, sources
 from core.suspicions.timing import changing_cells
 from core.tables.conditions import Condition
 from core.tables.fields import make_field
@@ -49,13 +50,14 @@ class Standings:
         # Just after its time, so that a row does not stand for the whole of its day.
         self._after = time + 2 * history.noise
         self.cell, self.dated = people.cell_at(person, self._after), None
+        self._stepped: Floats | None = None
         if changing(draft.mapping.variables)[0]:
             moments, month = people.at(person, self._after), AGEING * history.day
             # Starters and their comparators must age alike, whatever else begins a row.
             stepped = moments.time - (self._after - begin[person]) % month
-            zero = stepped if draft.mapping.design == "any-start" else None
+            self._stepped = stepped if draft.mapping.design == "any-start" else None
             rows = self.cell % draft.ledger.rows
-            self.dated = variables_at(draft.work, rows, moments, draft.mapping, zero)
+            self.dated = variables_at(draft.work, rows, moments, draft.mapping, self._stepped)
         self.columns = covariates_at(
             person, self.cell, self.dated, draft.roles, draft.columns, draft.ledger
         )
@@ -110,21 +112,32 @@ class Standings:
         people, draft = self._people, self._people.draft
         windows = changing(draft.mapping.variables)[1]
         rules = [rule for rule in draft.work.late_rules if windows.get(rule.column) == 0]
-        if not (rules and self.dated):
+        if not rules or self._stepped is None:
             return
-        person, cells = self.rows.subject[rows], self.cell[rows] % draft.ledger.rows
-        moments, exact = people.at(person, self._after[rows]), people.at(person, zero).time
-        then = variables_at(draft.work, cells, moments, draft.mapping, exact)
+        # After all the rows, since a step may name a level that no starter has.
+        both = np.r_[np.arange(len(self.rows)), rows]
+        times = np.r_[self._stepped, people.at(self.rows.subject[rows], zero).time]
+        moments = people.at(self.rows.subject[both], self._after[both])
+        needed = needed_for(draft.mapping.variables, [rule.column for rule in rules])[0]
+        mapping, cells = replace(draft.mapping, variables=needed), self.cell % draft.ledger.rows
+        table = variables_at(draft.work, cells[both], moments, mapping, times)
         for rule in rules:
-            meets = self._test(rule, then)[0]
-            if wrong := int((meets != self._test(rule, self.dated)[0][rows]).sum()):
+            judged, meets = np.split(self._test(rule, table)[0], [len(self.rows)])
+            if wrong := int((meets != judged[rows]).sum()):
                 yield Finding(
                     "rule-stepped",
                     "warning" if wrong > FEW * meets.sum() else "note",
                     f"{quoted(rule.column)} advances only every {AGEING} days, so the rule "
                     f"{quoted(str(rule))} was judged wrongly for {count(wrong, 'starter')}.",
-                    "To limit the time since entry, set a washout or a latest start instead.",
+                    "If it limits the time since entry, set a washout or a latest start instead.",
                 )
+
+    def dates_ahead(self, person: Ints, zero: Floats, known: Floats) -> Iterator[Finding]:
+        people, draft = self._people, self._people.draft
+        if any(TIME_ZERO in sources(step) for step in draft.mapping.variables):
+            rows = self.cell[self.row_at(person, known)] % draft.ledger.rows
+            dates = people.at(person, zero + people.history.noise).time
+            yield from doubt_dates_ahead(draft.work.table, draft.mapping, person, rows, dates)
 
     def _test(self, rule: Condition, table: Table) -> tuple[Flags, Flags]:
         roles = self._people.draft.roles

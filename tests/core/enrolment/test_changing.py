@@ -127,3 +127,46 @@ def test_any_start_says_for_how_many_starters_its_steps_misjudge_a_rule(days, le
         assert f"for {wrong} starters" in finding(notes, "rule-stepped").message
     else:
         assert not wrong and "rule-stepped" not in codes(notes)
+
+
+def test_a_rule_that_the_steps_let_no_starter_meet_is_refused_with_that_cause():
+    since = {"variables": (("since", "months", "entered", "(time zero)"),), "covariates": ("age",)}
+    build = simulated().dated().build
+    error = refusal("one-arm", build, MAPPING, keep=("since>0",), start_within=29, **since)
+    assert "judged wrongly" in error.message
+
+
+def test_a_stepped_rule_may_rest_on_a_level_that_no_starter_has():
+    registry = simulated().dated()
+    never = ~registry.people.id.isin(registry.rx.id)
+    people = registry.people.assign(born=np.where(never, "1900-06-01", "1950-03-01"))
+    variables = (
+        ("years", "years", "born", "(time zero)"),
+        ("band", "bands", "years", "100"),
+        ("old", "levels", "band", "100 or more", "very"),
+    )
+    uses = {"variables": variables, "covariates": ("age",), "keep": ("old!=very",)}
+    data = replace(registry, people=people).build(MAPPING, **uses)
+    assert never.any() and not never[data.ids.astype(int)].any()
+
+
+def test_no_event_time_of_a_wide_file_can_be_counted_from():
+    registry = simulated("new-users").dated()
+    events = registry.events.assign(k=registry.events.groupby("id").cumcount() + 1)
+    events = events.pivot(index="id", columns="k", values="day").add_prefix("day").reset_index()
+    uses = {"variables": (("since", "days", "day2", "(time zero)"),), "covariates": ("since",)}
+    build = replace(registry, events=events).build
+    assert "the outcome" in refusal("bad-setting", build, NEW_USERS, stop="day{j}", **uses).message
+
+
+@pytest.mark.parametrize("mapping", [MAPPING, NEW_USERS])
+@pytest.mark.parametrize("wait", [0, 20])
+def test_a_date_after_time_zero_is_doubted(mapping, wait):
+    registry = simulated(mapping.design).dated()
+    people = registry.people.assign(seen=registry.people.entered + np.timedelta64(wait, "D"))
+    uses = {"variables": (("since", "months", "seen", "(time zero)"),), "covariates": ("age",)}
+    data = replace(registry, people=people).build(mapping, **uses)
+    early = len(set(data.ids[data.design.zero < wait]))
+    assert bool(early) == bool(wait) == ("suspect-date-ahead" in codes(data.notes))
+    if wait:
+        assert f"for {early} subjects" in finding(data.notes, "suspect-date-ahead").message
