@@ -151,7 +151,9 @@ def unpack_date(number: float, form: str) -> str | None:
     )
     year = int(y) if len(y) == 4 else int(y) + (1900 if int(y) >= 69 else 2000)
     text = f"{year}-{m}-{d or '01'}" + f" {hour}:{minute}:{second or '00'}" * bool(hour)
-    return text if 1900 <= year < 2100 and parse_date(text, None) is not None else None
+    # 99991231 and its like stand for “still going on”.
+    plausible = 1900 <= year < 2100 or (year >= 2100 and (m, d) == ("12", "31"))
+    return text if plausible and parse_date(text, None) is not None else None
 
 
 def swap_day_and_month(text: str) -> str:

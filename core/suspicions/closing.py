@@ -4,21 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Flags, Floats
 from core.base.doubt import doubt
 from core.base.findings import Finding, Fix, fix
-from core.base.wording import duration, quoted, span
+from core.base.wording import count, duration, quoted, span
 from core.follow_up.event_log import on_one_clock
 from core.follow_up.ledger import Ledger
 from core.follow_up.study_close import closing_date
 from core.reading.numbers import parse_number
-from core.suspicions.values import real_dates
+from core.suspicions.placeholders import date_words, real_dates
+from core.tables.linking import FEW
 from core.tables.serials import BEFORE, FEWEST_DAYS, YEAR, entry_as_serials, readings
 from core.tables.times import Clock
 
 LATEST = 100 * YEAR  # 2070
 FEWEST_MISSED = 10
-TOO_LATE = "counts as followed until then, which makes events and deaths too rare."
+GIVE_DATE = "Give the date on which the records end."
+TOO_LATE = "followed until then, which makes events and deaths too rare."
 
 
 def suspect_close(clock: Clock, study_end: str, unit: str, ledger: Ledger) -> Iterator[Finding]:
@@ -36,26 +38,52 @@ def suspect_close(clock: Clock, study_end: str, unit: str, ledger: Ledger) -> It
             "suspect-close", study_end, f"{lead} but looks like {meant[0]}.", remedy, meant[1]
         )
         return
-    endless = "end" not in times and "entry" in times
+    real, unended = _real_times(times, bool(clock.dated), ledger)
+    if not unended.any():
+        return
+    seen = real - entry[ledger.subject] * (date is None)
+    seen = np.unique(seen[~np.isnan(seen)])
+    if len(seen) and _far_beyond(number if date is None else date, seen):
+        last = duration(seen[-1]) if date is None else date_words(seen[-1])
+        fixes = () if clock.dated or number < FEWEST_DAYS else entry_as_serials(times, LATEST)
+        remedy = "Give the close as a time since entry, or give each subject's end of follow-up."
+        if clock.dated or fixes:
+            remedy = "If the times are serial dates, say which program's." if fixes else GIVE_DATE
+        placeholders = "end" in times or "entry" not in times
+        message = (
+            f"{lead} {'which ' * (date is None)}is far beyond the file's last time, {last}. "
+            f"Everybody alive {'whose end is a placeholder ' * placeholders}counts as {TOO_LATE}"
+        )
+        yield doubt("suspect-close", study_end, message, remedy, fixes)
+    elif len(seen) and date is None:
+        latest = float(np.nanmax(real))
+        since = times["stop"] - entry[ledger.subject]
+        room = np.sort((latest - entry)[unended & (latest - entry < number)])
+        if _much_is_missed(since[(since > 0) & (since <= number)], room, len(entry)):
+            last = date_words(latest) if clock.dated else duration(latest)
+            message = (
+                f"{lead} which for {count(len(room), 'subject')} is beyond the file's last time, "
+                f"{last}. They count as {TOO_LATE}"
+            )
+            remedy = GIVE_DATE if clock.dated else "Give each subject's end of follow-up."
+            fixes = fix(f"Close the study on {last}", study_end=last) if clock.dated else ()
+            yield doubt("suspect-close", study_end, message, remedy, fixes)
+
+
+def _real_times(times: dict[str, Floats], dated: bool, ledger: Ledger) -> tuple[Floats, Flags]:
+    """Each role's times without the placeholders, and who is followed until the close."""
     roles = [role for role in ("entry", "start", "death_time", "stop", "end") if role in times]
     written = np.array([times[role] for role in roles])
-    seen = real_dates(written) if clock.dated else written
-    # An end such as 9999-12-31 leaves it to the close, as no end does.
-    if not (endless or (written[-1] > np.fmax.reduce(seen, None)).any()):
-        return
-    seen = seen - entry[ledger.subject] * (date is None)
-    seen = np.unique(seen[~np.isnan(seen)])
-    if not len(seen) or not _far_beyond(number if date is None else date, seen):
-        return
-    last = duration(seen[-1]) if date is None else str(np.datetime64(int(seen[-1]), "D"))
-    fixes = () if clock.dated or number < FEWEST_DAYS else entry_as_serials(times, LATEST)
-    remedy = "Give the close as a time since entry, or give each subject's end of follow-up."
-    if clock.dated or fixes:
-        remedy = "Give the date on which the records end."
-        remedy = "If the times are serial dates, say which program's." if fixes else remedy
-    message = f"{lead} {'which ' * (date is None)}is far beyond the file's last time, {last}."
-    who = "Everybody alive" if endless else "Everybody whose end is a placeholder date"
-    yield doubt("suspect-close", study_end, f"{message} {who} {TOO_LATE}", remedy, fixes)
+    real = real_dates(written) if dated else written
+
+    def anywhere(cells: Flags) -> Flags:
+        return np.bincount(ledger.subject, cells, len(ledger.ids)) > 0
+
+    endless = "end" not in times and "entry" in times
+    unended = endless | anywhere(written[-1] > np.fmax.reduce(real, None))
+    if "death_time" in times:
+        unended &= ~anywhere(~np.isnan(real[roles.index("death_time")]))
+    return real, unended
 
 
 def _as_date(number: float, times: dict[str, Floats]) -> tuple[str, tuple[Fix, ...]] | None:
@@ -82,3 +110,13 @@ def _far_beyond(close: float, seen: Floats) -> bool:
     empty, covered = close - seen[-1], seen[-1] - seen[0]
     missed = np.count_nonzero(seen > seen[-1] - empty)
     return bool(empty > 10 * covered > 0 or (empty > covered / 10 and missed >= FEWEST_MISSED))
+
+
+def _much_is_missed(events: Floats, room: Floats, subjects: int) -> bool:
+    """Whether many events would fall after the records end, at the others' rate by that time.
+
+    `events` are times since entry, and the sorted `room` is how long the records last for some.
+    """
+    blind = np.searchsorted(room, events)
+    missed = (blind / np.maximum(subjects - blind, 1)).sum()
+    return bool(missed >= max(FEWEST_MISSED, FEW * len(events)))

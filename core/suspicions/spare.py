@@ -14,7 +14,8 @@ from core.reading.column import Column
 from core.reading.dates import find_order, parse_dates, unpack_date
 from core.reading.table import Table
 from core.records.forms import PACKINGS, SERIALS
-from core.suspicions.values import far_codes, real_dates
+from core.suspicions.placeholders import real_dates
+from core.suspicions.values import far_codes
 from core.tables.roles import Roles
 from core.tables.serials import FEWEST_DAYS, from_serials
 

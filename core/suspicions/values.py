@@ -1,27 +1,23 @@
-"""Values that stand for something else: codes for missing, placeholder and garbled dates."""
+"""Values that stand for something else: codes for missing, and garbled dates."""
 
-import datetime as dt
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from core.base.arrays import Flags, Floats
+from core.base.arrays import Floats
 from core.base.doubt import doubt
 from core.base.errors import InputError
 from core.base.findings import Finding, Fix, fix
 from core.base.wording import count, duration, quoted
 from core.reading.dates import (
-    SINCE_1970,
-    find_order,
-    parse_date,
-    parse_dates,
     swap_day_and_month,
     unpack_date,
 )
 from core.reading.table import Table
-from core.records.forms import PACKINGS, DateStyle, Numbering
+from core.records.forms import PACKINGS, SERIALS, DateStyle, Numbering
 from core.records.syntax import join_list
+from core.suspicions.placeholders import suspect_placeholders
 from core.tables.fields import Field, make_field
 from core.tables.times import fits_packing, packing
 
@@ -39,9 +35,6 @@ MEANS_MISSING = re.compile(
     re.IGNORECASE,
 )
 FEWEST_OTHERS = 8
-# What databases, spreadsheets and statistical programs write for no date.
-ZERO_DATES = ("1904-01-01", "1960-01-01", "1970-01-01", "2049-12-31", "2050-01-01", "2099-01-01")
-EARLIEST, LATEST, FAR_DAYS = "1901-01-02", "2099-06-30", 3650
 FEWEST_PACKED = 6
 
 
@@ -61,11 +54,11 @@ def suspect_values(
     dates: DateStyle,
     ends: bool = False,
     closed: bool = False,
-    beside: Sequence[Floats] = (),
+    timing: Sequence[Floats] = (),
 ) -> Iterator[Finding]:
     """`ends` says that the column can hold the end of follow-up, which may be `closed`.
 
-    The dates `beside` it judge a column that has no ordinary date of its own.
+    `timing` has the dates of all the columns that time follow-up, if this is one of them.
     """
     errors = np.concatenate([column.error_cells() for column in field.columns])
     if errors.any():
@@ -78,9 +71,12 @@ def suspect_values(
         )
     if field.kind == "date":
         yield from _swapped_dates(field, dates)
-        yield from _placeholder_dates(field, dates, ends, closed, beside)
-    elif field.kind == "number" and not packing(field, dates):
-        yield from _codes(field)
+        yield from suspect_placeholders(field, None, dates, ends, closed, timing)
+    elif field.kind == "number":
+        if not (form := packing(field, dates)):
+            yield from _codes(field)
+        elif timing or form not in SERIALS:  # Any large measurement would pass for a serial.
+            yield from suspect_placeholders(field, form, dates, ends, closed, timing)
 
 
 def far_codes(values: Floats) -> list[float]:
@@ -138,55 +134,6 @@ def _codes(field: Field) -> Iterator[Finding]:
             "If that is a code for a missing value, read it as missing.",
             field.texts_as_missing([f"{code:.10g}" for code in codes]),
         )
-
-
-def _ordinary(days: Floats) -> Floats:
-    earliest, latest, *zeros = parse_dates((EARLIEST, LATEST, *ZERO_DATES), None)
-    return days[(days >= earliest) & (days <= latest) & ~np.isin(days, zeros)]
-
-
-def _far(days: Floats, usual: Floats) -> Flags:
-    return (days < usual.min() - FAR_DAYS) | (days > usual.max() + FAR_DAYS)
-
-
-def real_dates(days: Floats) -> Floats:
-    """With NaN for those that stand for never or unknown, such as 9999-12-31."""
-    if not len(usual := _ordinary(days)):
-        return days
-    earliest, latest = parse_dates((EARLIEST, LATEST), None)
-    return np.where((days < earliest) | (days > latest) | _far(days, usual), np.nan, days)
-
-
-def _placeholder_dates(
-    field: Field, dates: DateStyle, ends: bool, closed: bool, beside: Sequence[Floats]
-) -> Iterator[Finding]:
-    codes, texts = field.spellings()
-    days = parse_dates(texts, dates.order or "day-first")
-    unsure = np.isnan(days)
-    days[unsure] = [parse_date(texts[k], "month-first") for k in np.flatnonzero(unsure)]
-    odd, others = np.isnan(real_dates(days)) & ~np.isnan(days), "its"
-    usual = days[~odd & ~np.isnan(days)]
-    if beside and not len(_ordinary(days)) and len(around := _ordinary(np.concatenate(beside))):
-        odd, usual, others = _far(days, around), around, "the file's"
-    if ends and closed and len(usual):
-        odd &= days < usual.max()
-    if not (odd.any() and len(usual)):
-        return
-    fixes = field.texts_as_missing([texts[k] for k in np.flatnonzero(odd)])
-    remedy = "If it stands for no date, read it as missing."
-    if ends and (days[odd] > usual.max()).any():
-        try:
-            order = dates.order or find_order(texts)
-        except InputError:
-            order = None
-        real = [parse_date(texts[k], order) or -np.inf for k in np.flatnonzero(~odd)]
-        last = max(real, default=float(usual.max()))
-        close = (SINCE_1970.date() + dt.timedelta(days=last)).isoformat()
-        fixes = fix(f"Close the study on {close}", study_end=close)
-        remedy = "If it means that follow-up goes on, give the date on which the study closed."
-    places = field.places(np.r_[odd, False][codes], 3)
-    evidence = f"{quoted(field.name)} has {places}, far from {others} other dates."
-    yield doubt("suspect-placeholder-date", field.name, evidence, remedy, fixes)
 
 
 def _swapped_dates(field: Field, dates: DateStyle) -> Iterator[Finding]:

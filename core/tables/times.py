@@ -90,7 +90,7 @@ def _as_written(fields: dict[str, Field], dates: DateStyle, days_too: bool) -> C
     dated = [r for r, field in fields.items() if r in dated or field.kind not in numeric]
     spelled = {role: fields[role].spellings() for role in dated}
     order = dates.order or find_order(t for _, texts in spelled.values() for t in texts)
-    times = {r: _read_dates(fields[r], *spelled[r], forms[r], dates, order) for r in dated}
+    times = {r: read_dates(fields[r], *spelled[r], forms[r], dates, order) for r in dated}
     if dates.packed not in SERIALS:
         check_serials(fields, times)
     for role in dated:
@@ -110,7 +110,7 @@ def _as_written(fields: dict[str, Field], dates: DateStyle, days_too: bool) -> C
     return Clock(times, dates, frozenset(dated), Finding("dates", "note", message))
 
 
-def _read_dates(
+def read_dates(
     field: Field,
     codes: Ints,
     texts: list[str],

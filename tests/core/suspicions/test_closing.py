@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -9,7 +10,7 @@ import core
 from core.records.setting import apply_fix
 from tests.benchmarks.false_alarms import LOG, SPANS, as_log, as_spans, registry, written
 from tests.cohorts import days
-from tests.support import histories, refusal, suspicions
+from tests.support import codes, histories, refusal, suspicions
 
 PATIENTS, EVENTS = registry(0, 300)
 CLOSE = pd.Timestamp("2020-12-31")
@@ -40,7 +41,7 @@ def only_doubt(code, *arguments, **changes):
 
 def test_a_close_written_as_the_dates_are():
     usual = build(BARE)
-    assert not suspicions(usual) and not suspicions(build(BARE, study_end="365"))
+    assert not suspicions(usual)
     assert histories(build(SERIAL, packed_dates="excel", study_end="44196")) == histories(usual)
     assert histories(build(BARE, packed_dates="yymmdd", study_end="201231")) == histories(usual)
     error = refusal("serial-dates", build, SERIAL)
@@ -80,6 +81,55 @@ def test_a_placeholder_end_is_excused_only_by_a_close_within_reach(who, index):
     assert "2020-12-01" < offer.study_end <= "2020-12-31"
 
 
+@pytest.mark.parametrize("ends", [None, "left"])
+def test_a_time_since_entry_that_outlasts_the_records_of_late_entrants(ends):
+    frame = open_ended("living") if ends else BARE
+    mapping = replace(LOG, end=ends, study_end="365")
+    doubt = only_doubt("suspect-close", frame, mapping)
+    last = max(FRAME.admitted.max(), FRAME.died_on.max())
+    late = FRAME[FRAME.died_on.isna() & ((last - FRAME.entered).dt.days < 365)]
+    assert f"for {late.id.nunique()} subjects" in doubt.message
+    assert apply_fix(doubt.fixes[0], mapping).study_end == str(last.date())
+    assert not suspicions(build(frame[frame.entered < "2020-01-01"], mapping))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_planned_follow_up_is_not_doubted_though_most_events_come_early(seed):
+    random = np.random.default_rng(seed)
+    people = PATIENTS.assign(end=1825, dead=0)
+    who = np.repeat(people.id, random.poisson(3 * random.gamma(1, 1, len(people))))
+    events = pd.DataFrame({"id": who, "day": np.ceil(random.exponential(150, len(who)))})
+    frame = as_log(people, events.drop_duplicates()).drop(columns="left")
+    assert "suspect-close" not in codes(build(frame, study_end="730").notes)
+
+
+def test_the_close_on_offer_is_the_last_date_in_any_column():
+    frame = open_ended("living")[~(FRAME.died_on > "2019-12-31")]
+    doubt = only_doubt("suspect-placeholder-date", frame, LOG)
+    assert apply_fix(doubt.fixes[0], LOG).study_end == str(frame.admitted.max().date())
+
+
+def test_a_placeholder_end_is_harmless_beside_a_dated_death():
+    ends = FRAME.left.astype(str).mask(FRAME.died_on.notna(), "9999-12-31")
+    assert not suspicions(build(FRAME.assign(left=ends), LOG, study_end="1825"))
+
+
+@pytest.mark.parametrize(
+    ("write", "never", "packed"),
+    [
+        (lambda dates: dates.dt.strftime("%Y%m%d"), "99991231", None),
+        (lambda dates: (dates - pd.Timestamp("1899-12-30")).dt.days, 2958465, "excel"),
+        (lambda dates: dates.dt.strftime("%d/%m/%Y"), "06/06/2079", None),
+    ],
+)
+def test_a_placeholder_is_known_however_dates_are_written(write, never, packed):
+    frame = FRAME.assign(**{name: write(FRAME[name]) for name in FRAME.select_dtypes("datetime")})
+    frame["left"] = frame.left.where(FRAME.died_on.notna(), never)
+    mapping = replace(LOG, packed_dates=packed)
+    assert "“left”" in only_doubt("suspect-placeholder-date", frame, mapping).message
+    assert histories(build(frame, mapping, study_end="2020-12-31")) == histories(build(BARE))
+
+
 def test_a_placeholder_for_the_last_stop_is_judged_likewise():
     rows = as_spans(PATIENTS, EVENTS)
     start, stop = ((rows.entered + days(rows[n])).astype(str) for n in ("start", "stop"))
@@ -93,6 +143,8 @@ def test_dates_that_were_all_moved_for_privacy_are_no_placeholders():
     dates = FRAME.select_dtypes("datetime") + pd.Timedelta(days=50_000)
     assert not suspicions(build(FRAME.assign(**dates), LOG))
     assert not suspicions(build(FRAME.assign(**dates), LOG, study_end="2190-01-01"))
+    ends = dates.left.astype(str).where(FRAME.died_on.notna(), "9999-12-31")
+    assert only_doubt("suspect-placeholder-date", FRAME.assign(**dates).assign(left=ends), LOG)
 
 
 def test_a_last_row_that_is_neither_event_nor_death():
