@@ -73,7 +73,9 @@ def _offers(table: Table, mapping: Mapping, code: str) -> Iterator[Offer]:
                 fix("Exchange them", **{first: names[1], second: names[0]}),
             )
         dated = [n for n in mapping.roles().values() if (c := table.find(n)) and c.kind == "date"]
-        for chosen in [[name] for name in dated] + [dated] * (len(dated) > 1):
+        # A swap moves only some dates, so it cannot be why everybody is lost.
+        swaps = [[name] for name in dated] + [dated] * (len(dated) > 1)
+        for chosen in swaps if code != "nobody-left" else ():
             yield (
                 "The file fits if day and month were swapped, as Excel does, in "
                 f"{' and '.join(map(quoted, chosen))}.",

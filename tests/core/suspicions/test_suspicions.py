@@ -164,6 +164,13 @@ def test_dates_that_excel_swapped(rest):
     assert histories(gaps(frame.assign(stop=stop), right)) == histories(gaps(CLEAN, SPANS))
 
 
+def test_no_swap_is_offered_for_moving_the_rows_that_lose_everybody():
+    events = log(FRAME).dropna().assign(flag="Y")
+    visits = events.drop_duplicates("id").assign(admitted=lambda f: f.entered, flag="")
+    with pytest.raises(core.InputError, match="^No subject is left"):
+        gaps(pd.concat([visits, events]), LOG, event="flag", event_values=("Y",))
+
+
 def test_a_cohort_without_its_event_free_subjects():
     assert codes(suspicions(gaps(log(FRAME).dropna(), LOG))) == {"suspect-no-event-free"}
 
