@@ -109,7 +109,7 @@ def doubt_dates_ahead(
     steps, names = changing(mapping.variables)
     for step in (step for step in steps if TIME_ZERO in sources(step)):
         for name in (name for name in sources(step) if name not in (*names, TIME_ZERO)):
-            later = np.floor(_dates(table, mapping, name)[1][rows]) > zero
+            later = _dates(table, mapping, name)[1][rows] >= zero + 1  # a day, whatever the zones
             if later.any():
                 yield doubt(
                     "suspect-date-ahead",

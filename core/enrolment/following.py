@@ -66,7 +66,7 @@ def follow(
     _open_books(roles, clock, events, ledger)
     clock = enter(clock, roles, events, mapping, ledger).clock
     if mapping.study_end:
-        ledger.notes += closing.suspect_close(clock, mapping.study_end, unit, ledger)
+        ledger.notes += closing.suspect_close(clock, events, mapping.study_end, unit, ledger)
     if mapping.layout == "log":
         clock = fill_ends(clock, events, mapping.study_end, ledger)
     rows, order = arrange_rows(roles, clock, events, mapping, ledger)
@@ -97,7 +97,8 @@ def follow(
 
 
 def doubt_times(roles: Roles, clock: Clock, closed: bool) -> Iterator[Finding]:
-    dates = [clock.times[role] for role in clock.dated]
+    # A death or a discharge can be known long after the records end.
+    dates = [clock.times[role] for role in clock.dated - {"death_time", "resume"}]
     for role, field in roles.fields.items():
         if role in clock.times:
             ends = role == ("end" if roles.shape.layout == "log" else "stop")

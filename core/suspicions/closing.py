@@ -8,22 +8,25 @@ from core.base.arrays import Flags, Floats
 from core.base.doubt import doubt
 from core.base.findings import Finding, Fix, fix
 from core.base.wording import count, duration, quoted, span
+from core.follow_up.endings import dated_deaths
 from core.follow_up.event_log import on_one_clock
 from core.follow_up.ledger import Ledger
 from core.follow_up.study_close import closing_date
 from core.reading.numbers import parse_number
 from core.suspicions.placeholders import date_words, real_dates
+from core.tables.coding import EventCoding
 from core.tables.linking import FEW
 from core.tables.serials import BEFORE, FEWEST_DAYS, YEAR, entry_as_serials, readings
 from core.tables.times import Clock
 
 LATEST = 100 * YEAR  # 2070
 FEWEST_MISSED = 10
-GIVE_DATE = "Give the date on which the records end."
-TOO_LATE = "followed until then, which makes events and deaths too rare."
+TOO_RARE = "makes events and deaths too rare."
 
 
-def suspect_close(clock: Clock, study_end: str, unit: str, ledger: Ledger) -> Iterator[Finding]:
+def suspect_close(
+    clock: Clock, events: EventCoding, study_end: str, unit: str, ledger: Ledger
+) -> Iterator[Finding]:
     """`clock` has only the ends that the file gives."""
     date, number = closing_date(clock, study_end), parse_number(study_end)
     if (np.isnan(number) if date is None else not clock.dated) or "stop" not in clock.times:
@@ -38,52 +41,54 @@ def suspect_close(clock: Clock, study_end: str, unit: str, ledger: Ledger) -> It
             "suspect-close", study_end, f"{lead} but looks like {meant[0]}.", remedy, meant[1]
         )
         return
-    real, unended = _real_times(times, bool(clock.dated), ledger)
-    if not unended.any():
-        return
-    seen = real - entry[ledger.subject] * (date is None)
+    real, unended = _real_times(times, bool(clock.dated), events, ledger)
+    origin = entry[ledger.subject]
+    seen = real - origin * (date is None)
     seen = np.unique(seen[~np.isnan(seen)])
-    if len(seen) and _far_beyond(number if date is None else date, seen):
+    if not (unended.any() and len(seen)):
+        return
+    if _far_beyond(number if date is None else date, seen):
         last = duration(seen[-1]) if date is None else date_words(seen[-1])
         fixes = () if clock.dated or number < FEWEST_DAYS else entry_as_serials(times, LATEST)
         remedy = "Give the close as a time since entry, or give each subject's end of follow-up."
         if clock.dated or fixes:
-            remedy = "If the times are serial dates, say which program's." if fixes else GIVE_DATE
+            remedy = "Give the date on which the records end."
+            remedy = "If the times are serial dates, say which program's." if fixes else remedy
         placeholders = "end" in times or "entry" not in times
         message = (
-            f"{lead} {'which ' * (date is None)}is far beyond the file's last time, {last}. "
-            f"Everybody alive {'whose end is a placeholder ' * placeholders}counts as {TOO_LATE}"
+            f"{lead} {'which ' * (date is None)}is far beyond the cohort's last record, {last}. "
+            f"Everybody alive {'whose end is a placeholder ' * placeholders}counts as followed "
+            f"until then, which {TOO_RARE}"
         )
         yield doubt("suspect-close", study_end, message, remedy, fixes)
-    elif len(seen) and date is None:
-        latest = float(np.nanmax(real))
-        since = times["stop"] - entry[ledger.subject]
+    elif date is None:
+        latest, since = float(np.nanmax(real)), times["stop"] - origin
         room = np.sort((latest - entry)[unended & (latest - entry < number)])
         if _much_is_missed(since[(since > 0) & (since <= number)], room, len(entry)):
             last = date_words(latest) if clock.dated else duration(latest)
             message = (
-                f"{lead} which for {count(len(room), 'subject')} is beyond the file's last time, "
-                f"{last}. They count as {TOO_LATE}"
+                f"{lead} which for {count(len(room), 'subject')} is beyond the cohort's last "
+                f"record, {last}. If the records end there, that {TOO_RARE}"
             )
-            remedy = GIVE_DATE if clock.dated else "Give each subject's end of follow-up."
-            fixes = fix(f"Close the study on {last}", study_end=last) if clock.dated else ()
-            yield doubt("suspect-close", study_end, message, remedy, fixes)
+            # A date for the close would replace the limit since entry, and both are needed.
+            remedy = "Keep the close, and give the records' last day as their end of follow-up."
+            yield doubt("suspect-close", study_end, message, remedy)
 
 
-def _real_times(times: dict[str, Floats], dated: bool, ledger: Ledger) -> tuple[Floats, Flags]:
-    """Each role's times without the placeholders, and who is followed until the close."""
+def _real_times(
+    times: dict[str, Floats], dated: bool, events: EventCoding, ledger: Ledger
+) -> tuple[Floats, Flags]:
+    """The times that show how far the records go, and who is followed until the close."""
     roles = [role for role in ("entry", "start", "death_time", "stop", "end") if role in times]
     written = np.array([times[role] for role in roles])
     real = real_dates(written) if dated else written
-
-    def anywhere(cells: Flags) -> Flags:
-        return np.bincount(ledger.subject, cells, len(ledger.ids)) > 0
-
+    open_ended = np.bincount(ledger.subject, written[-1] > np.fmax.reduce(real, None)) > 0
     endless = "end" not in times and "entry" in times
-    unended = endless | anywhere(written[-1] > np.fmax.reduce(real, None))
-    if "death_time" in times:
-        unended &= ~anywhere(~np.isnan(real[roles.index("death_time")]))
-    return real, unended
+    own = dict(zip(roles, real, strict=True))
+    alive = np.isnan(dated_deaths(own, events, ledger))
+    if "death_time" in own and "end" in own:
+        real[roles.index("death_time"), own["death_time"] > own["end"]] = np.nan
+    return real, (endless | open_ended) & alive
 
 
 def _as_date(number: float, times: dict[str, Floats]) -> tuple[str, tuple[Fix, ...]] | None:

@@ -19,7 +19,7 @@ ZERO_DATES = (
     *("2049-12-31", "2050-01-01", "2079-06-06", "2099-01-01"),
 )
 EARLIEST, LATEST, FAR_DAYS = "1901-01-02", "2099-06-30", 3650
-NEVER = "2500-01-01"  # Dates that were moved for privacy pass LATEST, but not this.
+NEVER = "2900-01-01"  # Buddhist years, and dates moved for privacy, pass LATEST but not this.
 
 
 def _ordinary(days: Floats) -> Floats:

@@ -58,7 +58,7 @@ def suspect_values(
 ) -> Iterator[Finding]:
     """`ends` says that the column can hold the end of follow-up, which may be `closed`.
 
-    `timing` has the dates of all the columns that time follow-up, if this is one of them.
+    For a column of times, `timing` has the file's dates of entries, events and ends.
     """
     errors = np.concatenate([column.error_cells() for column in field.columns])
     if errors.any():

@@ -136,7 +136,7 @@ class Standings:
         people, draft = self._people, self._people.draft
         if any(TIME_ZERO in sources(step) for step in draft.mapping.variables):
             rows = self.cell[self.row_at(person, known)] % draft.ledger.rows
-            dates = people.at(person, zero + people.history.noise).time
+            dates = people.at(person, zero - people.history.noise).time
             yield from doubt_dates_ahead(draft.work.table, draft.mapping, person, rows, dates)
 
     def _test(self, rule: Condition, table: Table) -> tuple[Flags, Flags]:

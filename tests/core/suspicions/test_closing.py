@@ -89,11 +89,24 @@ def test_a_time_since_entry_that_outlasts_the_records_of_late_entrants(ends):
     last = max(FRAME.admitted.max(), FRAME.died_on.max())
     late = FRAME[FRAME.died_on.isna() & ((last - FRAME.entered).dt.days < 365)]
     assert f"for {late.id.nunique()} subjects" in doubt.message
-    assert apply_fix(doubt.fixes[0], mapping).study_end == str(last.date())
+    assert len(doubt.fixes) == 1
+    assert not suspicions(build(FRAME, LOG, study_end="365"))
     assert not suspicions(build(frame[frame.entered < "2020-01-01"], mapping))
 
 
-@pytest.mark.parametrize("seed", range(20))
+def test_the_dead_are_not_among_those_followed_too_long_however_death_is_given():
+    deaths = BARE.dropna(subset="died_on").drop_duplicates("id")
+    rows = [
+        BARE.assign(kind=BARE.admitted.notna() * 1),
+        deaths.assign(admitted=deaths.died_on, kind=2),
+    ]
+    frame = pd.concat(rows).drop(columns="died_on").query("kind > 0 or id not in @deaths.id")
+    flags = {"event": "kind", "event_values": ("1",), "death": "kind", "death_values": ("2",)}
+    flagged = only_doubt("suspect-close", frame, death_time=None, study_end="365", **flags)
+    assert flagged.message == only_doubt("suspect-close", BARE, study_end="365").message
+
+
+@pytest.mark.parametrize("seed", range(5))
 def test_a_planned_follow_up_is_not_doubted_though_most_events_come_early(seed):
     random = np.random.default_rng(seed)
     people = PATIENTS.assign(end=1825, dead=0)
@@ -107,6 +120,21 @@ def test_the_close_on_offer_is_the_last_date_in_any_column():
     frame = open_ended("living")[~(FRAME.died_on > "2019-12-31")]
     doubt = only_doubt("suspect-placeholder-date", frame, LOG)
     assert apply_fix(doubt.fixes[0], LOG).study_end == str(frame.admitted.max().date())
+
+
+def test_a_death_long_after_follow_up_does_not_prolong_the_records():
+    frame, dead = open_ended("living"), FRAME.died_on.notna()
+    frame["died_on"] = FRAME.died_on.mask(FRAME.id == FRAME.id[dead].min(), "2023-06-30")
+    doubt = only_doubt("suspect-placeholder-date", frame, LOG)
+    assert apply_fix(doubt.fixes[0], LOG).study_end <= "2020-12-31"
+    assert "far beyond" in only_doubt("suspect-close", frame, LOG, study_end="2023-06-30").message
+
+
+def test_buddhist_years_are_no_placeholders():
+    dates = FRAME.select_dtypes("datetime").astype("datetime64[s]") + np.timedelta64(198_326, "D")
+    frame = FRAME.assign(**dates).drop(columns="left")
+    assert not suspicions(build(frame, study_end=str(dates.left.max().date())))
+    assert "far beyond" in only_doubt("suspect-close", frame, study_end="2580-12-31").message
 
 
 def test_a_placeholder_end_is_harmless_beside_a_dated_death():

@@ -167,7 +167,7 @@ def test_dates_that_excel_swapped(rest):
 def test_no_swap_is_offered_for_moving_the_rows_that_lose_everybody():
     events = log(FRAME).dropna().assign(flag="Y")
     visits = events.drop_duplicates("id").assign(admitted=lambda f: f.entered, flag="")
-    with pytest.raises(core.InputError, match="^No subject is left"):
+    with pytest.raises(core.InputError, match=r"^No subject is left"):
         gaps(pd.concat([visits, events]), LOG, event="flag", event_values=("Y",))
 
 
