@@ -89,11 +89,18 @@ def stalls(file, report):
     step("analysis", window.page().run)
     took = time.perf_counter() - began
     step("export", export)
+
+    def analysis_under_way(seconds):
+        """A run can be much quicker than the timed one, and is then caught earlier."""
+        bench.analyze()
+        spin(seconds)
+        running = [t for t in threading.enumerate() if t.name == "recurra analysis"]
+        assert running or seconds > 0.1, "No analysis ran."
+        return running[0] if running else analysis_under_way(seconds / 2)
+
     stage[0], cancels = "cancel", []
     for share in (0.05, 0.15, 0.3, 0.45, 0.6, 0.75):
-        bench.analyze()
-        spin(share * took)
-        (thread,) = (t for t in threading.enumerate() if t.name == "recurra analysis")
+        thread = analysis_under_way(share * took)
         began = time.perf_counter()
         window.cancel.click()
         while thread.is_alive():
