@@ -38,7 +38,7 @@ TASKS = {
         ],
     ),
     "benchmark": (["test"], [["-m", "tests.benchmarks.speed"]]),
-    "validate": ([], [["-m", "tests.benchmarks.validation"]]),
+    "validate": (["test"], [["-m", "tests.benchmarks.validation"]]),
     "bundle": (["bundle"], [["-m", "installer.build"]]),
 }
 # Each library that Qt loads, with its package under apt and under dnf.
