@@ -1,17 +1,14 @@
 """Running `simulate`, and printing Markdown tables in which a missed criterion is marked."""
 
 import json
-import subprocess
-import sys
-from pathlib import Path
 
-MAIN = Path(__file__).parents[2] / "main.py"
+from tests.benchmarks.timing import RECURRA, output
+
 missed = []
 
 
 def recurra(*arguments):
-    command = [sys.executable, MAIN, *arguments, "--json", "-"]
-    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    return json.loads(output(*RECURRA, *arguments, "--json", "-"))
 
 
 def cells(arguments):
