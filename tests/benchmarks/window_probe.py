@@ -95,8 +95,10 @@ def stalls(file, report):
         bench.analyze()
         spin(seconds)
         running = [t for t in threading.enumerate() if t.name == "recurra analysis"]
-        assert running or seconds > 0.1, "No analysis ran."
-        return running[0] if running else analysis_under_way(seconds / 2)
+        if not running and seconds > 0.1:
+            return analysis_under_way(seconds / 2)
+        (thread,) = running
+        return thread
 
     stage[0], cancels = "cancel", []
     for share in (0.05, 0.15, 0.3, 0.45, 0.6, 0.75):
